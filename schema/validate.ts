@@ -1,0 +1,62 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec"
+
+/**
+ * Any Standard Schema. Only the marker is compared: matching each of a contract's schemas against
+ * the whole interface is most of what a large contract would cost the compiler.
+ */
+export interface AnySchema {
+  readonly "~standard": object
+}
+
+/** What a schema takes. */
+export type InputOf<S> = S extends Typed<infer Types> ? Types["input" & keyof Types] : unknown
+
+/** What a schema gives. */
+export type OutputOf<S> = S extends Typed<infer Types> ? Types["output" & keyof Types] : unknown
+
+interface Typed<Types> {
+  readonly "~standard": { readonly types?: Types | undefined }
+}
+
+/** One thing that is wrong with a value, in the same form for every validator. */
+export interface Issue {
+  readonly message: string
+  /** The keys that lead to the wrong value. Empty for the value itself. */
+  readonly path: readonly PropertyKey[]
+}
+
+export type Verdict = StandardSchemaV1.Result<unknown>
+
+/**
+ * Validates `value`, and while that fails, each of `alternatives`: the other spellings of an absent
+ * value. The first failure is the one reported. Synchronous when the schema is.
+ */
+export function validate(
+  schema: AnySchema,
+  value: unknown,
+  ...alternatives: unknown[]
+): Verdict | Promise<Verdict> {
+  return andThen((schema as StandardSchemaV1)["~standard"].validate(value), (first) =>
+    first.issues && alternatives.length
+      ? andThen(validate(schema, ...(alternatives as [unknown])), (next) =>
+          next.issues ? first : next,
+        )
+      : first,
+  )
+}
+
+/** Continues with a value that may be a promise, without making one when it is not. */
+export function andThen<T, U>(
+  value: T | Promise<T>,
+  step: (value: T) => U | Promise<U>,
+): U | Promise<U> {
+  return value instanceof Promise ? value.then(step) : step(value)
+}
+
+/** Keeps only the message and the keys, since some validators attach the whole input to an issue. */
+export function plainIssues(issues: readonly StandardSchemaV1.Issue[]): Issue[] {
+  return Array.from(issues, ({ message, path = [] }) => ({
+    message,
+    path: Array.from(path, (step) => (typeof step === "object" ? step.key : step)),
+  }))
+}

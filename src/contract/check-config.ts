@@ -1,0 +1,105 @@
+import type { Schema } from "../../schema/schema.ts"
+import { stages } from "../pipeline/order.ts"
+import type { Plugin } from "../pipeline/plugin.ts"
+import { arrayStyles } from "../request/fields.ts"
+
+/** A test for a value, and the words for what passes it. */
+// biome-ignore lint/suspicious/noExplicitAny: each test probes a value of unknown shape
+type Rule = [test: (value: any) => unknown, expected: string]
+export type Rules = Record<string, Rule>
+
+const isFunction = (value: unknown): boolean => typeof value === "function"
+const isString = (value: unknown): boolean => typeof value === "string"
+const isObject = (value: unknown): boolean => typeof value === "object"
+export const isSchema = (value: unknown): boolean =>
+  !!(value as Partial<Schema> | undefined)?.["~standard"]?.validate
+const isPlugin = (value?: Plugin): boolean =>
+  isFunction(value?.handle) && stages.includes(value?.stage ?? "prepare")
+
+const oneOf = (...names: string[]): Rule => [
+  (value) => isFunction(value) || names.includes(value),
+  `${names.join(", ")} or a function`,
+]
+const aFunction: Rule = [isFunction, "a function"]
+const anObject: Rule = [isObject, "an object"]
+const aSchema: Rule = [isSchema, "a Standard Schema"]
+const positive: Rule = [(value) => typeof value === "number" && value > 0, "a positive number"]
+const [isStyle, styleNames] = oneOf(...arrayStyles)
+
+const scope: Rules = {
+  plugins: [(value) => value.every?.(isPlugin), "an array of plugins with known stages"],
+  skip: [(value) => value.every?.(isString), "an array of names"],
+}
+
+const settings: Rules = {
+  ...scope,
+  timeout: positive,
+  deadline: positive,
+  maxResponseBytes: positive,
+  queryStyle: [
+    (value) => (isObject(value) ? Object.values(value) : [value]).every(isStyle),
+    styleNames,
+  ],
+  validateStatus: aFunction,
+  onInvalidData: aFunction,
+  mapError: aFunction,
+}
+
+export const clientRules: Rules = {
+  ...settings,
+  endpoints: anObject,
+  baseUrl: [(value) => isString(value) || value.href, "a string or a URL"],
+  headers: anObject,
+  fetcher: aFunction,
+  transport: aFunction,
+  idGenerator: aFunction,
+  json: [(value) => value.parse && value.stringify, "{ parse, stringify }"],
+}
+
+export const endpointRules: Rules = { ...scope, params: aSchema }
+
+export const bodilessRules: Rules = {
+  ...settings,
+  params: aSchema,
+  query: aSchema,
+  headers: aSchema,
+  data: aSchema,
+  errors: [
+    (value) =>
+      Object.keys(value).every(
+        (status) => /^([1-5]\d\d|[45]XX|default)$/.test(status) && isSchema(value[status]),
+      ),
+    "schemas by status, 4XX, 5XX or default",
+  ],
+  dataSource: oneOf("json", "text", "blob", "arrayBuffer", "formData", "stream", "auto"),
+  name: [isString, "a string"],
+}
+
+export const actionRules: Rules = {
+  ...bodilessRules,
+  body: aSchema,
+  bodySource: oneOf("json", "raw", "URLSearchParameters", "FormData"),
+}
+
+export function configError(place: string, problem: string): never {
+  throw new TypeError(`${place}: ${problem}`)
+}
+
+/** Checks each key of `config` against its rule. Keys without one go to `other`, or are refused. */
+export function checkConfig(
+  place: string,
+  config: unknown,
+  rules: Rules,
+  other?: (key: string, value: unknown) => unknown,
+): void {
+  if (!config || !isObject(config) || isSchema(config)) configError(place, "expected an object")
+  for (const [key, value] of Object.entries(config)) {
+    const rule = rules[key]
+    if (value === undefined) continue
+    if (Array.isArray(rule)) {
+      if (value === null || !rule[0](value)) configError(place, `"${key}" must be ${rule[1]}`)
+    } else if (!other?.(key, value)) {
+      configError(place, `unknown key "${key}"${other ? '; a path starts with "/"' : ""}`)
+    }
+  }
+}

@@ -1,0 +1,76 @@
+/**
+ * Matches a parameter in any of its spellings. Groups: the name of a `:name`, its `?` if the segment
+ * is optional, and the text inside `{}`, `[]` or `<>`.
+ */
+const parameter = /\/:([^/.:?]+)(\?(?=\/|$))?|[{[<]([^/{}[\]<>]+)[}\]>]/
+
+/** A parameter of a path template, and the literal text that follows it. */
+export interface Placeholder {
+  name: string
+  /** The slash that comes and goes with a `:name`. */
+  lead: string
+  optional: boolean
+  keepsSlashes: boolean
+  tail: string
+}
+
+/** The literal start of a path, then its parameters. */
+export type Template = [head: string, ...placeholders: Placeholder[]]
+
+export function parseTemplate(path: string): Template {
+  const pieces = path.split(parameter)
+  const template: Template = [pieces.shift() as string]
+  while (pieces.length) {
+    const [colon, optional, enclosed = "", tail = ""] = pieces.splice(0, 4)
+    template.push({
+      name: colon ?? enclosed.replace(/^\+/, ""),
+      lead: colon ? "/" : "",
+      optional: !!optional,
+      keepsSlashes: enclosed[0] === "+",
+      tail,
+    })
+  }
+  return template
+}
+
+/** What a path parameter may be when no schema says otherwise. */
+export type ParamValue = string | number | bigint | boolean
+
+/** The names of a template's parameters. An optional one ends in `?`. */
+export type ParamNames<Path> = Path extends `${string}${"/:" | "{" | "[" | "<"}${string}`
+  ?
+      | ColonNames<Path>
+      | Enclosed<Path, "{", "}">
+      | Enclosed<Path, "[", "]">
+      | Enclosed<Path, "<", ">">
+  : never
+
+type ColonNames<Path> = Path extends `${string}/:${infer Rest}`
+  ? Rest extends `${infer Segment}/${infer Tail}`
+    ? ColonName<Segment> | ColonNames<`/${Tail}`>
+    : ColonName<Rest>
+  : never
+
+/** A `:name` ends at `.`, at `:`, or at a `?` that starts a query. */
+type ColonName<Segment> = Before<Before<BeforeQuery<Segment>, ".">, ":">
+
+type Before<Text, End extends string> = Text extends `${infer Head}${End}${string}` ? Head : Text
+
+type BeforeQuery<Segment> = Segment extends `${string}?` ? Segment : Before<Segment, "?">
+
+type Enclosed<
+  Path,
+  Open extends string,
+  Close extends string,
+> = Path extends `${string}${Open}${infer Name}${Close}${infer Rest}`
+  ? (Name extends `+${infer Bare}` ? Bare : Exclude<Name, "">) | Enclosed<Rest, Open, Close>
+  : never
+
+/** The `params` object for a set of names. Keyed on the names, so like paths share one type. */
+export type ParamsFor<Names> = {
+  [Name in Exclude<Names, `${string}?`> & string]: ParamValue
+} & {
+  [Name in Names as Name extends `${infer Bare}?` ? Bare : never]?: ParamValue | undefined
+} extends infer Params
+  ? { [Name in keyof Params]: Params[Name] }
+  : never

@@ -1,0 +1,96 @@
+import { internals, lazyClient } from "./client.ts"
+import { checkConfig, clientRules, configError } from "./contract/check-config.ts"
+import type { ClientOptions, Endpoints } from "./contract/config.ts"
+import type { Exact } from "./contract/exact.ts"
+import type { Client, Contract } from "./contract/infer.ts"
+import { type ClientState, overlay } from "./contract/plan.ts"
+import { collectRoutes, type Extended } from "./contract/routes.ts"
+import type { Scope } from "./pipeline/plugin.ts"
+import { mergeHeaders } from "./request/headers.ts"
+
+/** What `createClient` takes. */
+export interface ClientConfig<Tree = Endpoints, Mapped = never> extends ClientOptions<Mapped> {
+  /** The API: paths, and under each its actions and its children. */
+  endpoints: Tree
+}
+
+/** What `extendClient` takes. Headers, plugins and endpoints add up; any other option replaces. */
+export interface ClientExtension<Tree = Endpoints, Mapped = never>
+  extends ClientOptions<Mapped>,
+    Scope {
+  /** Further endpoints. An action with the same path and method replaces the inherited one. */
+  endpoints?: Tree
+}
+
+function checkOptions(place: string, options: ClientOptions<unknown>): void {
+  checkConfig(place, options, clientRules)
+  if (options.fetcher && options.transport) configError(place, 'give "fetcher" or "transport"')
+}
+
+/**
+ * Turns a description of an API into a typed client. Throws a `TypeError` on a mistake in it.
+ *
+ * @example
+ * ```ts
+ * const client = createClient({
+ *   baseUrl: "https://api.example.com",
+ *   endpoints: { "/users/:id": { get: { data: User } } },
+ * })
+ * const result = await client["/users/:id"].get({ params: { id: 7 } })
+ * ```
+ */
+export function createClient<const Tree extends Endpoints & Exact<Tree>, Mapped = never>(
+  config: ClientConfig<Tree, Mapped>,
+): Client<Tree, Mapped> {
+  checkOptions("createClient", config)
+  const options = { ...config, headers: mergeHeaders({}, config.headers) }
+  const routes = collectRoutes(config.endpoints)
+  return lazyClient({ options, scopes: [options], routes }) as Client<Tree, Mapped>
+}
+
+export function stateOf(client: unknown): ClientState {
+  const state = (client as { [internals]?: ClientState } | undefined)?.[internals]
+  return state?.routes ? state : configError("callsheet", "expected a client from createClient()")
+}
+
+/**
+ * Derives a client and leaves the first alone. Inherited plugins keep their state, so a throttle
+ * stays shared. Cheap enough to call for each incoming request.
+ *
+ * @example
+ * ```ts
+ * const asUser = extendClient(client, { plugins: [bearerAuth({ token })] })
+ * ```
+ */
+export function extendClient<
+  Base,
+  BaseMapped,
+  const Added extends Endpoints & Exact<Added> = never,
+  Mapped = BaseMapped,
+>(
+  client: Contract<Base, BaseMapped>,
+  extension: ClientExtension<Added, Mapped>,
+): Client<[Added] extends [never] ? Base : Extended<Base, Added>, Mapped> {
+  const base = stateOf(client)
+  checkOptions("extendClient", extension)
+  const options: ClientOptions<unknown> = overlay(base.options, extension)
+  options.headers = mergeHeaders(base.options.headers as Record<string, string>, extension.headers)
+  if (extension.fetcher) options.transport = undefined
+  return lazyClient({
+    options,
+    scopes: [...base.scopes, extension],
+    routes: extension.endpoints ? collectRoutes(extension.endpoints, base.routes) : base.routes,
+  }) as never
+}
+
+/**
+ * Types an endpoint tree that lives in its own file.
+ *
+ * @example
+ * ```ts
+ * export const endpoints = defineEndpoints({ "/users": { get: { data: Users } } })
+ * ```
+ */
+export function defineEndpoints<const Tree extends Endpoints & Exact<Tree>>(endpoints: Tree): Tree {
+  return endpoints
+}

@@ -1,0 +1,18 @@
+import type { QueryStyle } from "../contract/config.ts"
+import { eachField } from "./fields.ts"
+
+export function encodeQuery(query: object, style: QueryStyle | undefined): string {
+  if (typeof style === "function")
+    return `${style(query)}`.replace(/^\?/, "").replaceAll("#", "%23")
+  let text = ""
+  eachField(
+    query,
+    (name, value) => {
+      if (value instanceof Blob) throw new Error(`${name} is a file; send it in a form`)
+      text += `${text && "&"}${name}=${value}`
+    },
+    encodeURIComponent,
+    (key) => (typeof style === "object" ? style[key] : style),
+  )
+  return text
+}

@@ -1,0 +1,43 @@
+import { andThen, validate } from "../../schema/validate.ts"
+import type { Json } from "../contract/config.ts"
+import type { Plan } from "../contract/plan.ts"
+import type { ApiResponse, Next } from "../pipeline/plugin.ts"
+import type { Draft } from "../request/build.ts"
+import { decode } from "./decode.ts"
+import { invalid } from "./failures.ts"
+
+/** How a `data` schema that streams, such as `sse()`, takes over the reading of the body. */
+export interface StreamReader {
+  accept: string
+  /** `resend` takes `request` through the plugins and the transport again. */
+  read(request: Draft, response: ApiResponse, resend: Next): unknown
+  /** One item as a server would send it, for mocks. */
+  write(item: unknown, json: Json): string
+  /** What a server would send after the last item. */
+  ending?: string
+}
+
+/** Decodes and checks the body of an `ok` response. Synchronous when both steps are. */
+export function readData(
+  { settings, json, reader }: Plan,
+  draft: Draft,
+  response: ApiResponse,
+  resend: Next,
+): unknown {
+  const { data: schema, dataSource, onInvalidData } = settings
+  if (reader) return reader.read(draft, response, resend)
+  if (!schema && !dataSource) return null
+  const request = draft.call.latest
+
+  return andThen(decode(request, response, dataSource ?? "json", json), (value) => {
+    if (!schema) return value ?? null
+    const empty = (response.body as Uint8Array).length === 0
+    const verdict = empty ? validate(schema, value, undefined, null) : validate(schema, value)
+    return andThen(verdict, (checked) => {
+      if (!checked.issues) return checked.value
+      const error = invalid(request, "data", checked.issues, empty ? "the body was empty: " : "")
+      if (!onInvalidData) throw error
+      return andThen(onInvalidData(error, value), () => value)
+    })
+  })
+}

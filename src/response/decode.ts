@@ -1,0 +1,60 @@
+import type { DataSource, Json } from "../contract/config.ts"
+import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
+import { contentTypeOf, decodeText } from "./charset.ts"
+import { ParseError } from "./errors.ts"
+import { describe } from "./failures.ts"
+import { redact } from "./redact.ts"
+import { toResponse } from "./result.ts"
+
+function sourceFor(type: string): "json" | "formData" | "text" | "blob" {
+  if (/[/+]json/i.test(type)) return "json"
+  if (/form-(data|urlencoded)/i.test(type)) return "formData"
+  return /^text|[/+]xml\b|^$/i.test(type) ? "text" : "blob"
+}
+
+/** The error for a `text` that is not in `format`. It is redacted first, so that no cut hides a secret. */
+export function unreadable(
+  request: ApiRequest,
+  response: ApiResponse,
+  format: string,
+  text: string,
+  cause: unknown,
+): ParseError {
+  const start = JSON.stringify(redact(request, text.slice(0, 9999)).slice(0, 80))
+  const type = contentTypeOf(response) || "no Content-Type"
+  return new ParseError(
+    request,
+    `cannot read the response (${type}) as ${format}: ${describe(cause)}; it starts ${start}`,
+    { cause },
+  )
+}
+
+/** Turns the body of an `ok` response into a value. An empty one has no JSON and no form. */
+export function decode(
+  request: ApiRequest,
+  response: ApiResponse,
+  dataSource: DataSource,
+  json: Json,
+): unknown {
+  const empty = !(response.body as Uint8Array).length
+  const source = dataSource === "auto" ? sourceFor(contentTypeOf(response)) : dataSource
+  if (typeof source === "function") return source(toResponse(response))
+  if (source === "stream") {
+    const stream = toResponse(response).body ?? new Blob().stream()
+    const { signal } = request.call.args
+    // The call is over by the time the stream is read, so the signal needs its own hold on it.
+    return signal ? stream.pipeThrough(new TransformStream(), { signal }) : stream
+  }
+  if (empty && /json|auto|form/.test(dataSource as string)) return undefined
+  if (source === "text") return decodeText(response)
+
+  const fail = (cause: unknown): never => {
+    throw unreadable(request, response, source, decodeText(response), cause)
+  }
+  if (source !== "json") return toResponse(response)[source]().catch(fail)
+  try {
+    return json.parse(decodeText(response, true))
+  } catch (cause) {
+    return fail(cause)
+  }
+}

@@ -1,0 +1,142 @@
+import type { Issue } from "../../schema/validate.ts"
+import type { ApiRequest } from "../pipeline/plugin.ts"
+import { redact, revealsCredential } from "./redact.ts"
+
+/** What went wrong, in one word. */
+export type ErrorKind =
+  "http" | "validation" | "parse" | "network" | "timeout" | "abort" | "limit" | "plugin"
+
+/** Shared between copies of the package, such as its ESM and CommonJS builds. */
+const brand = Symbol.for("callsheet.error")
+
+/**
+ * The base of every error that a call can end with. Tell them apart by `kind`.
+ *
+ * @example
+ * ```ts
+ * if (error instanceof ApiError) console.error(error.kind, error.message)
+ * ```
+ */
+export class ApiError extends Error {
+  protected static kind = ""
+
+  /** Recognises the errors of another copy of the package too. A user's subclass is tested as usual. */
+  static override [Symbol.hasInstance](error: unknown): boolean {
+    // biome-ignore-start lint/complexity/noThisInStatic: `this` is the subclass being asked
+    return Object.hasOwn(this, "kind")
+      ? brand in Object(error) && (error as ApiError).kind.startsWith(this.kind)
+      : super[Symbol.hasInstance](error)
+    // biome-ignore-end lint/complexity/noThisInStatic: as above
+  }
+
+  declare readonly kind: ErrorKind
+  /** In upper case: `"GET"`. */
+  declare readonly method: string
+  /** The path template: `"/users/:id"`. */
+  declare readonly route: string
+  /** The URL, without credentials. */
+  declare readonly url: string
+
+  /**
+   * @param problem What happened, and what to do about it. The method and route are put before it.
+   * @param details Further properties, such as `cause`.
+   */
+  constructor(request: ApiRequest, problem: string, details: object = {}) {
+    const { method, route } = request
+    const { kind } = new.target
+    super(`${method} ${route}: ${redact(request, problem)}`)
+    Object.assign(this, {
+      name: `${kind.replace(/./, (initial) => initial.toUpperCase())}Error`,
+      kind,
+      method,
+      route,
+      url: redact(request, request.url),
+    })
+    for (const [key, value] of Object.entries(details)) {
+      // A detail that quotes a credential stays readable, behind a getter that no printer calls.
+      const field = revealsCredential(request, value)
+        ? { get: () => value }
+        : { value, enumerable: key !== "cause" }
+      Object.defineProperty(this, key, field)
+    }
+    Object.defineProperty(this, brand, { value: true })
+  }
+
+  /** Adds the message, which `JSON.stringify` leaves out of an ordinary error. */
+  toJSON(): object {
+    return { ...this, message: this.message }
+  }
+}
+
+/** A response came, with a status that `validateStatus` refuses. */
+export class HttpError<Status extends number = number, Data = unknown> extends ApiError {
+  protected static override kind = "http"
+  declare readonly kind: "http"
+  declare readonly status: Status
+  /** The body as sent: JSON if it is JSON, else text. Cut at 1 MiB. */
+  declare readonly body: unknown
+  /** The body through `errors[status]`, or `undefined` if none is declared or it does not fit. */
+  declare readonly data: Data | undefined
+}
+
+/** The part of a call that a `ValidationError` is about. */
+export type ValidationTarget = "params" | "query" | "headers" | "body" | "data"
+
+/** A part of the request, or the response's data, is invalid. A bad request is never sent. */
+export class ValidationError extends ApiError {
+  protected static override kind = "validation"
+  declare readonly kind: "validation"
+  declare readonly target: ValidationTarget
+  declare readonly issues: readonly Issue[]
+}
+
+/** The body of an `ok` response could not be decoded. */
+export class ParseError extends ApiError {
+  protected static override kind = "parse"
+  declare readonly kind: "parse"
+}
+
+/** No complete response came. `cause` is the runtime's own error. */
+export class NetworkError extends ApiError {
+  protected static override kind = "network"
+  declare readonly kind: "network"
+  /** Such as `"ECONNREFUSED"`, where the runtime gives one. */
+  declare readonly code: string | undefined
+}
+
+/** A time limit passed. */
+export class TimeoutError extends ApiError {
+  protected static override kind = "timeout"
+  declare readonly kind: "timeout"
+  /** Which limit. */
+  declare readonly limit: "timeout" | "deadline" | "idleTimeout"
+}
+
+/** The call's signal aborted. `cause` is its reason. */
+export class AbortError extends ApiError {
+  protected static override kind = "abort"
+  declare readonly kind: "abort"
+}
+
+/** A body was too large, a queue was full or a circuit was open. */
+export class LimitError extends ApiError {
+  protected static override kind = "limit"
+  declare readonly kind: "limit"
+}
+
+/** A plugin or a callback threw. `cause` is what it threw. */
+export class PluginError extends ApiError {
+  protected static override kind = "plugin"
+  declare readonly kind: "plugin"
+}
+
+/** Every error that a call can end with, to be narrowed by `kind`. */
+export type CallError<Http = HttpError> =
+  | Http
+  | ValidationError
+  | ParseError
+  | NetworkError
+  | TimeoutError
+  | AbortError
+  | LimitError
+  | PluginError

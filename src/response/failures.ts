@@ -1,0 +1,75 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec"
+import { plainIssues } from "../../schema/validate.ts"
+import type { ApiRequest } from "../pipeline/plugin.ts"
+import {
+  ApiError,
+  NetworkError,
+  PluginError,
+  TimeoutError,
+  ValidationError,
+  type ValidationTarget,
+} from "./errors.ts"
+
+/** The message of whatever was thrown. */
+export function describe(thrown: unknown): string {
+  const message = (thrown as Error | undefined)?.message ?? thrown
+  return typeof message === "string" ? message : "unknown cause"
+}
+
+export function invalid(
+  request: ApiRequest,
+  target: ValidationTarget,
+  found: readonly StandardSchemaV1.Issue[],
+  note = "",
+): ValidationError {
+  const issues = plainIssues(found)
+  const [first, ...others] = issues
+  const path = first?.path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`))
+  const place = path?.length ? ` at ${path.join("").replace(/^\./, "")}` : ""
+  const more = others.length ? ` (and ${others.length} more)` : ""
+  return new ValidationError(
+    request,
+    `${target === "data" ? "response" : "request"} ${target} is invalid${place}: ${note}${first?.message}${more}`,
+    { target, issues },
+  )
+}
+
+/** Refuses one value of a request. */
+export function refuse(
+  request: ApiRequest,
+  target: ValidationTarget,
+  message: string,
+  ...path: string[]
+): never {
+  throw invalid(request, target, [{ message, path }])
+}
+
+export function timedOut(request: ApiRequest, limit: string, ms: number): TimeoutError {
+  return new TimeoutError(
+    request,
+    `the ${limit} of ${ms} ms passed; raise "${limit}" to wait longer`,
+    {
+      limit,
+    },
+  )
+}
+
+/** What user code threw, as an `ApiError`. An HTTP error is another call's, with other types. */
+export function thrownBy(request: ApiRequest, who: string, cause: unknown): ApiError {
+  return cause instanceof ApiError && cause.kind !== "http"
+    ? cause
+    : new PluginError(request, `${who} threw: ${describe(cause)}`, { cause })
+}
+
+type SystemError = { code?: unknown; cause?: SystemError } | undefined
+
+/** What a transport threw, as an `ApiError`. Fetch keeps the telling error one level down. */
+export function networkFailure(request: ApiRequest, cause: unknown): ApiError {
+  if (cause instanceof ApiError) return cause
+  const root = (cause as SystemError)?.cause ?? (cause as SystemError)
+  const code = typeof root?.code === "string" ? root.code : undefined
+  return new NetworkError(request, `network error${code ? ` ${code}` : ""}: ${describe(root)}`, {
+    cause,
+    code,
+  })
+}

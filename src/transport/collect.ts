@@ -1,0 +1,48 @@
+import type { ApiRequest, ResponseHeaders } from "../pipeline/plugin.ts"
+import { LimitError } from "../response/errors.ts"
+
+const maxErrorBytes = 2 ** 20
+
+/** Gathers the chunks of a buffered body. */
+export interface Collector {
+  /** False once an error's body has been cut. Throws once an `ok` body is past its limit. */
+  add(chunk: Uint8Array): boolean
+  bytes(): Uint8Array
+}
+
+/** Throws at once if the headers announce an `ok` body that is past its limit. */
+export function collect(request: ApiRequest, ok: boolean, headers: ResponseHeaders): Collector {
+  const limit = ok ? request.maxResponseBytes : maxErrorBytes
+  const tooLarge = (): LimitError =>
+    new LimitError(request, `the response is over ${limit} bytes; raise "maxResponseBytes"`)
+  if (
+    ok &&
+    Number(headers.get("content-length")) > limit &&
+    !headers.get("content-encoding") &&
+    request.method !== "HEAD"
+  ) {
+    throw tooLarge()
+  }
+  const chunks: Uint8Array[] = []
+  let size = 0
+  return {
+    add(chunk) {
+      const room = limit - size
+      const fits = chunk.length <= room
+      if (!fits && ok) throw tooLarge()
+      chunks.push(fits ? chunk : chunk.subarray(0, room))
+      size += fits ? chunk.length : room
+      return fits
+    },
+    bytes() {
+      if (chunks.length === 1) return chunks[0] as Uint8Array
+      const whole = new Uint8Array(size)
+      let offset = 0
+      for (const chunk of chunks) {
+        whole.set(chunk, offset)
+        offset += chunk.length
+      }
+      return whole
+    },
+  }
+}
