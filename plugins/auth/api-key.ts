@@ -1,0 +1,60 @@
+import type { Plugin } from "../../src/index.ts"
+import { expectOption } from "../shared/options.ts"
+import { withPairs } from "../shared/request.ts"
+
+/** Options of `apiKeyAuth`. */
+export interface ApiKeyAuthOptions {
+  apiKey: string
+  /** @default "X-API-KEY" */
+  apiKeyName?: string
+  /** Sent beside the key, for APIs that want both. */
+  appId?: string
+  /** @default "X-APP-ID" */
+  appIdName?: string
+  /** @default "headers" */
+  strategy?: "headers" | "query"
+}
+
+/**
+ * Sends an API key in a header or in the query. It is kept out of errors and logs either way.
+ *
+ * @example
+ * ```ts
+ * apiKeyAuth({ apiKey, apiKeyName: "api_key", strategy: "query" })
+ * ```
+ */
+export function apiKeyAuth(options: ApiKeyAuthOptions): Plugin {
+  const { apiKey, apiKeyName = "X-API-KEY", appId, appIdName = "X-APP-ID" } = options
+  const { strategy = "headers" } = options
+  const inQuery = strategy === "query"
+  expectOption(
+    typeof apiKey === "string" && apiKey.trim(),
+    "apiKeyAuth",
+    "apiKey",
+    "a non-empty string",
+  )
+  expectOption(inQuery || strategy === "headers", "apiKeyAuth", "strategy", '"headers" or "query"')
+
+  const given = { [apiKeyName]: apiKey.trim(), ...(appId !== undefined && { [appIdName]: appId }) }
+  const fields = Object.entries(given).map(([name, value]): [string, string] => [
+    inQuery ? name : name.toLowerCase(),
+    value,
+  ])
+  const headers = Object.fromEntries(fields)
+  const pairs = fields.map((field) => field.map(encodeURIComponent).join("="))
+  const names = fields.flatMap(([name]) => [name, encodeURIComponent(name)])
+
+  return {
+    name: "apiKeyAuth",
+    stage: "auth",
+    ...(!inQuery && "authorization" in headers && { slot: "authorization" }),
+    handle: (request, next) =>
+      next({
+        ...request,
+        secrets: [...request.secrets, ...names],
+        ...(inQuery
+          ? { url: withPairs(request.url, pairs) }
+          : { headers: { ...request.headers, ...headers } }),
+      }),
+  }
+}

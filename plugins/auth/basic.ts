@@ -1,0 +1,35 @@
+import type { Plugin } from "../../src/index.ts"
+import { toBase64 } from "../shared/base64.ts"
+import { expectOption } from "../shared/options.ts"
+import { withHeaders } from "../shared/request.ts"
+
+/** A user name and a password. Both are sent as UTF-8. */
+export interface Credentials {
+  username: string
+  password: string
+}
+
+export function basicHeader(plugin: string, { username, password }: Credentials): string {
+  const isName = typeof username === "string" && !username.includes(":")
+  expectOption(isName, plugin, "username", "a string without a colon")
+  expectOption(typeof password === "string", plugin, "password", "a string")
+  return `Basic ${toBase64(new TextEncoder().encode(`${username}:${password}`))}`
+}
+
+/**
+ * Sends HTTP Basic credentials with every request.
+ *
+ * @example
+ * ```ts
+ * basicAuth({ username: "ada", password })
+ * ```
+ */
+export function basicAuth(credentials: Credentials): Plugin {
+  const authorization = basicHeader("basicAuth", credentials)
+  return {
+    name: "basicAuth",
+    stage: "auth",
+    slot: "authorization",
+    handle: (request, next) => next(withHeaders(request, { authorization })),
+  }
+}

@@ -1,0 +1,83 @@
+import type { Plugin } from "../../src/index.ts"
+import { expectOption } from "../shared/options.ts"
+import { basicHeader } from "./basic.ts"
+import { tokenPlugin } from "./token-plugin.ts"
+import { requestToken, type TokenInit } from "./token-request.ts"
+
+/** Options of `clientCredentials`. */
+export interface ClientCredentialsOptions {
+  /** The whole URL of the token endpoint. */
+  tokenUrl: string | URL
+  clientId: string
+  clientSecret: string
+  scope?: string | readonly string[]
+  /** Further form fields, such as `audience` or `resource`. */
+  fields?: Readonly<Record<string, string>>
+  /**
+   * Whether the id and the secret go as HTTP Basic or in the form.
+   * @default "basic"
+   */
+  authMethod?: "basic" | "post"
+  /** Headers and fetch options for the token request. */
+  init?: TokenInit
+}
+
+/** A token is renewed this long before it expires, or at half of a life shorter than twice this. */
+const marginMs = 30_000
+
+/** RFC 6749, section 2.3.1: the id and the secret are form-encoded before they are joined. */
+const formEncode = (text: string): string => `${new URLSearchParams({ "": text })}`.slice(1)
+
+/**
+ * OAuth 2.0 client credentials (RFC 6749, section 4.4). Renews the token before it expires, with one
+ * request for all callers.
+ *
+ * @example
+ * ```ts
+ * clientCredentials({ tokenUrl, clientId, clientSecret, scope: "read write" })
+ * ```
+ */
+export function clientCredentials(options: ClientCredentialsOptions): Plugin {
+  const name = "clientCredentials"
+  const { tokenUrl, clientId, clientSecret, authMethod = "basic" } = options
+  expectOption(tokenUrl, name, "tokenUrl", "a URL")
+  for (const key of ["clientId", "clientSecret"] as const) {
+    expectOption(typeof options[key] === "string" && options[key], name, key, "a non-empty string")
+  }
+  const inForm = authMethod === "post"
+  expectOption(inForm || authMethod === "basic", name, "authMethod", '"basic" or "post"')
+
+  const scope = [options.scope ?? []].flat().join(" ")
+  const body = new URLSearchParams({
+    grant_type: "client_credentials",
+    ...(scope && { scope }),
+    ...options.fields,
+    ...(inForm && { client_id: clientId, client_secret: clientSecret }),
+  })
+  // A redirect would carry a secret in the form along with it.
+  const init: TokenInit = {
+    headers: { accept: "application/json" },
+    ...(inForm && { redirect: "error" }),
+    ...options.init,
+    body,
+  }
+  const authorization = inForm
+    ? undefined
+    : basicHeader(name, { username: formEncode(clientId), password: formEncode(clientSecret) })
+
+  return tokenPlugin(name, async (request) => {
+    // The wall clock, since a token also ages while the machine sleeps.
+    const askedAt = Date.now()
+    const grant = (await requestToken(request, tokenUrl, init, authorization, {
+      dataSource: "json",
+    })) as { access_token?: unknown; expires_in?: unknown; error?: unknown } | null
+    const value = grant?.access_token
+    if (!value || typeof value !== "string") {
+      const code = typeof grant?.error === "string" ? `: ${JSON.stringify(grant.error)}` : ""
+      throw new Error(`the token response has no access_token${code}`)
+    }
+    const life = Number(grant.expires_in ?? Number.NaN) * 1000
+    const renewAt = life >= 0 ? askedAt + life - Math.min(marginMs, life / 2) : Infinity
+    return { value, isValid: () => Date.now() < renewAt }
+  })
+}

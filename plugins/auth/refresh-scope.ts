@@ -1,0 +1,54 @@
+import type { AsyncLocalStorage } from "node:async_hooks"
+import type { ApiRequest } from "../../src/index.ts"
+
+/** Tells the calls that `refresh` makes, which must not wait for it, from everyone else's. */
+export interface RefreshScope {
+  run<T>(refreshToken: string | undefined, refresh: () => T | Promise<T>): Promise<T>
+  /** `undefined` when a refresh is running and this runtime cannot tell. */
+  contains(request: ApiRequest): boolean | undefined
+}
+
+function mentions(request: ApiRequest, token: string): boolean {
+  const { url, headers, body } = request
+  const form = body instanceof URLSearchParams || body instanceof FormData ? [...body.values()] : []
+  const spellings = [token, encodeURIComponent(token)]
+  return [url, body, ...form, ...Object.values(headers)].some(
+    (part) => typeof part === "string" && spellings.some((spelling) => part.includes(spelling)),
+  )
+}
+
+export function refreshScope(): RefreshScope {
+  let running: { token: string | undefined; context?: AsyncLocalStorage<true> } | undefined
+  let onStack = false
+  return {
+    async run(token, refresh) {
+      // Looked up and not imported, so that this file also loads in a browser.
+      const hooks = globalThis.process?.getBuiltinModule?.("node:async_hooks")
+      const context = hooks && new hooks.AsyncLocalStorage<true>()
+      running = { token, context }
+      const start = (): ReturnType<typeof refresh> => {
+        onStack = true
+        try {
+          return refresh()
+        } finally {
+          onStack = false
+        }
+      }
+      try {
+        return await (context ? context.run(true, start) : start())
+      } finally {
+        running = undefined
+        // While one is enabled, Node 20 tracks every promise in the process. Workers cannot disable.
+        try {
+          context?.disable()
+        } catch {}
+      }
+    },
+    contains(request) {
+      if (!running) return false
+      if (onStack) return true
+      if (running.context) return running.context.getStore() === true
+      return (running.token && mentions(request, running.token)) || undefined
+    },
+  }
+}

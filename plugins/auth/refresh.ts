@@ -1,0 +1,135 @@
+import type { ApiRequest, Plugin } from "../../src/index.ts"
+import { expectOption, expectStore } from "../shared/options.ts"
+import { unlessAborted } from "../shared/wait.ts"
+import { memoryStore, type Store } from "../storage.ts"
+import { refreshScope } from "./refresh-scope.ts"
+import { singleFlight } from "./single-flight.ts"
+import { spendOnce } from "./spend-once.ts"
+import { authorizing, withBearer } from "./token-plugin.ts"
+import { areTokens, readTokens, type Tokens, writeTokens } from "./token-store.ts"
+
+/** Options of `refreshAuth`. */
+export interface RefreshAuthOptions {
+  /**
+   * Trades the refresh token (`""` if there is none) for new tokens. To refuse, return nothing or
+   * throw an error whose `status` is 400, 401 or 403, as `unwrap` does. Any other error keeps the
+   * tokens and fails the waiting calls.
+   */
+  refresh: (refreshToken: string) => Tokens | null | undefined | Promise<Tokens | null | undefined>
+  /** Where the tokens are kept. By default, in memory. */
+  store?: Store
+  /** @default "callsheet:tokens" */
+  key?: string
+  /** Called once when a refresh is refused, after the tokens are cleared. */
+  onExpired?: () => unknown
+}
+
+/** The plugin, with the means to sign in and out. */
+export interface RefreshAuth extends Plugin {
+  /** Signs in. Calls made after this use the new tokens, whether or not it is awaited. */
+  set(tokens: Tokens): Promise<void>
+  /** Signs out. A refresh that is under way does not sign back in. */
+  clear(): Promise<void>
+}
+
+/** How long a 401 waits for a refresh that may itself be waiting for that very call. */
+const maxDoubtfulWaitMs = 10_000
+
+function isRefusal(thrown: unknown): boolean {
+  const error = thrown as { status?: number; response?: { status?: number } } | undefined
+  return [400, 401, 403].includes(error?.status ?? error?.response?.status ?? 0)
+}
+
+/**
+ * Keeps a signed-in user's tokens. On a 401 it refreshes once for all callers, and replays each once.
+ *
+ * @example
+ * ```ts
+ * const auth = refreshAuth({
+ *   store: webStore(localStorage),
+ *   refresh: (token): Promise<Tokens> => unwrap(client.refresh.post({ body: { token } })),
+ * })
+ * await auth.set({ access, refresh })
+ * ```
+ */
+export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
+  const name = "refreshAuth"
+  const { refresh, store = memoryStore(), key = "callsheet:tokens", onExpired } = options
+  expectOption(typeof refresh === "function", name, "refresh", "a function")
+  expectStore(store, name)
+  const share = singleFlight<Tokens | undefined>()
+  const scope = refreshScope()
+  let signOuts = 0
+
+  // Writes take turns and reads wait for them, so a slow store cannot undo a sign-out.
+  let writes: Promise<unknown> = Promise.resolve()
+  const inTurn = <T>(task: () => Promise<T>): Promise<T> => {
+    const done = writes.then(task)
+    writes = done.catch(() => {})
+    return done
+  }
+  const read = (): Promise<Tokens | undefined> => writes.then(() => readTokens(store, key))
+
+  /** Calls `refresh`, and stores the outcome unless the user has signed in or out meanwhile. */
+  async function spend(spent: Tokens): Promise<Tokens | undefined> {
+    const answer = await scope
+      .run(spent.refresh, () => refresh(spent.refresh ?? ""))
+      .catch((thrown) => {
+        if (!isRefusal(thrown)) throw thrown
+      })
+    if (answer && !areTokens(answer)) throw new Error('"refresh" must give { access, refresh }')
+    const fresh = answer
+      ? { access: answer.access, refresh: answer.refresh ?? spent.refresh }
+      : undefined
+    const current = await inTurn(async () => {
+      const stored = await readTokens(store, key)
+      if (stored?.access !== spent.access || stored.refresh !== spent.refresh) return stored
+      await writeTokens(store, key, fresh)
+      return spent
+    })
+    if (current !== spent) return current
+    // Not awaited: it may well make a call, which would wait for this very refresh.
+    if (!fresh) Promise.resolve(onExpired?.()).catch(() => {})
+    return fresh
+  }
+
+  async function renew(request: ApiRequest, spent: Tokens): Promise<Tokens | undefined> {
+    const current = await read()
+    if (current?.access !== spent.access) return current
+    return unlessAborted(
+      request,
+      share(() => spendOnce(key, current, read, spend)),
+    )
+  }
+
+  const plugin = authorizing(name, async (request, next) => {
+    const isInner = scope.contains(request)
+    const session = signOuts
+    const tokens = await read()
+    const response = await next(withBearer(request, tokens?.access))
+    if (response.status !== 401 || !tokens || isInner || session !== signOuts) return response
+
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const doubt = new Promise<undefined>((resolve) => {
+      if (isInner === undefined) timer = setTimeout(() => resolve(undefined), maxDoubtfulWaitMs)
+    })
+    const fresh = await Promise.race([renew(request, tokens), doubt]).finally(() =>
+      clearTimeout(timer),
+    )
+    // After a sign-out, any tokens are another user's.
+    const replays = fresh && request.replayable && session === signOuts
+    return replays ? next(withBearer(request, fresh.access)) : response
+  })
+
+  return {
+    ...plugin,
+    set(tokens) {
+      expectOption(areTokens(tokens), name, "tokens", "{ access, refresh } with strings")
+      return inTurn(() => writeTokens(store, key, tokens))
+    },
+    clear() {
+      signOuts++
+      return inTurn(() => writeTokens(store, key, undefined))
+    },
+  }
+}

@@ -1,0 +1,55 @@
+import type { ApiRequest, Plugin } from "../../src/index.ts"
+import { withHeaders } from "../shared/request.ts"
+import { unlessAborted } from "../shared/wait.ts"
+import { singleFlight } from "./single-flight.ts"
+
+export function withBearer(request: ApiRequest, token: string | null | undefined): ApiRequest {
+  if (!token) return request
+  return withHeaders(request, { authorization: `Bearer ${token.trim().replace(/^bearer +/i, "")}` })
+}
+
+/** A plugin that sets `Authorization`. It stands aside for a call that sets or removes its own. */
+export function authorizing(name: string, handle: Plugin["handle"]): Plugin {
+  return {
+    name,
+    stage: "auth",
+    slot: "authorization",
+    handle: (request, next) =>
+      "authorization" in request.call.headers ? next(request) : handle(request, next),
+  }
+}
+
+export interface Token {
+  value: string
+  isValid(): boolean | Promise<boolean>
+}
+
+/** Keeps one fetched token for all calls, until it is no longer valid or a 401 comes. */
+export function tokenPlugin(
+  name: string,
+  fetchToken: (request: ApiRequest) => Promise<Token>,
+): Plugin {
+  const share = singleFlight<Token>()
+  let kept: Token | undefined
+
+  /** A token other than `spent`. A late 401 for an old token must not cost the new one. */
+  const renew = (request: ApiRequest, spent: Token | undefined): Token | Promise<Token> => {
+    if (kept && kept !== spent) return kept
+    kept = undefined
+    const flight = share(async () => {
+      kept = await fetchToken(request)
+      return kept
+    })
+    return unlessAborted(request, flight)
+  }
+
+  return authorizing(name, async (request, next) => {
+    let token = kept
+    if (!token || !(await token.isValid())) token = await renew(request, token)
+    const response = await next(withBearer(request, token.value))
+    if (response.status !== 401) return response
+    if (request.replayable) return next(withBearer(request, (await renew(request, token)).value))
+    if (kept === token) kept = undefined
+    return response
+  })
+}

@@ -1,0 +1,52 @@
+/**
+ * A plugin that gives requests default headers, query values and fetch options.
+ * @module
+ */
+
+import type { CallContext, HeadersInput, Init, Plugin } from "../src/index.ts"
+import { keyOf, pairsOf, withPairs } from "./shared/request.ts"
+
+/** Options of `defaultInit`. Any further key is an option for fetch. */
+export interface DefaultInitOptions extends Init {
+  /** Laid over the client's headers. `undefined` removes one. */
+  headers?: HeadersInput
+  /** Added where the call has no value for the key. Written in the action's `queryStyle`. */
+  query?: object
+}
+
+/** The query keys that each call had before any default was added. */
+const ownKeys = new WeakMap<CallContext, string[]>()
+
+/**
+ * Sets defaults for every request in its scope. A narrower one wins, and the call wins over all.
+ *
+ * @example
+ * ```ts
+ * defaultInit({ headers: { "accept-language": "de" }, query: { v: 2 }, credentials: "include" })
+ * ```
+ */
+export function defaultInit({ headers, query, ...init }: DefaultInitOptions): Plugin {
+  return {
+    name: "defaultInit",
+    stage: "prepare",
+    handle(request, next) {
+      const { call } = request
+      let { url } = request
+      if (query) {
+        const own = ownKeys.get(call) ?? pairsOf(url).map(keyOf)
+        ownKeys.set(call, own)
+        const defaults = pairsOf(`?${call.encodeQuery(query)}`)
+        url = withPairs(
+          url,
+          defaults.filter((pair) => !own.includes(keyOf(pair))),
+        )
+      }
+      return next({
+        ...request,
+        url,
+        headers: call.mergeHeaders(request.headers, headers),
+        init: { ...request.init, ...init, ...call.args.init },
+      })
+    },
+  }
+}

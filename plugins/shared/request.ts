@@ -1,0 +1,22 @@
+import type { ApiRequest } from "../../src/index.ts"
+
+export function withHeaders(request: ApiRequest, headers: Record<string, string>): ApiRequest {
+  return { ...request, headers: { ...request.headers, ...headers } }
+}
+
+/** The `name=value` pairs of a URL's query, still encoded. */
+export function pairsOf(url: string): string[] {
+  return /\?([^#]+)/.exec(url)?.[1]?.split("&") ?? []
+}
+
+/** The key that a pair belongs to: `a` for `a=1` and for `a[b]=1`. */
+export function keyOf(pair: string): string {
+  return pair.replace(/[=[].*/, "")
+}
+
+/** `url` with `pairs` in place of those that it has for the same keys. */
+export function withPairs(url: string, pairs: string[]): string {
+  const keys = pairs.map(keyOf)
+  const all = [...pairsOf(url).filter((pair) => !keys.includes(keyOf(pair))), ...pairs]
+  return all.length ? `${url.replace(/[?#].*/, "")}?${all.join("&")}` : url
+}
