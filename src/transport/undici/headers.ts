@@ -1,0 +1,37 @@
+import type { ResponseHeaders } from "../../pipeline/plugin.ts"
+
+/** Headers as undici's newer handler interface gives them: lower-case names, repeats in an array. */
+export type HeaderRecord = Record<string, string | string[] | undefined>
+
+export function fromRawHeaders(raw: (Buffer | string)[]): HeaderRecord {
+  const record: Record<string, string[]> = Object.create(null)
+  for (let index = 0; index < raw.length; index += 2) {
+    const name = (raw[index] as Buffer).toString("latin1").toLowerCase()
+    const values = [raw[index + 1]].flat().map((value) => (value as Buffer).toString("latin1"))
+    record[name] = [...(record[name] ?? []), ...values]
+  }
+  return record
+}
+
+/** Reads like `Headers`, without the cost of building one. */
+export function responseHeaders(record: HeaderRecord): ResponseHeaders {
+  return {
+    get(name) {
+      const value = record[name.toLowerCase()]
+      if (typeof value === "string") return value
+      return Array.isArray(value) ? value.join(", ") : null
+    },
+    [Symbol.iterator]: () => pairsOf(record).values(),
+  }
+}
+
+/** As in `Headers`, repeats are joined, except for cookies, which may hold commas. */
+function pairsOf(record: HeaderRecord): [string, string][] {
+  return Object.entries(record).flatMap(([name, value = []]) => {
+    const values = [value].flat()
+    return (name === "set-cookie" ? values : [values.join(", ")]).map((one): [string, string] => [
+      name,
+      one,
+    ])
+  })
+}
