@@ -1,0 +1,83 @@
+import type { ApiRequest } from "../../src/index.ts"
+import { uniqueId } from "../shared/random.ts"
+import type { Store } from "../storage.ts"
+import { type Entry, judge, revalidationMs, type Storable, type Verdict } from "./entry.ts"
+import { recordsIn } from "./guarded-store.ts"
+import { resourceKey, responseKey } from "./keys.ts"
+
+/**
+ * What is known of a URL. A store cannot list its keys, so a write deletes this one record, and that
+ * voids the responses of every caller and every variant.
+ */
+interface Resource {
+  generation: string
+  vary: string[]
+}
+
+/** One read's dealings with the store. It must be closed. */
+export interface Visit {
+  find(): Promise<Verdict | undefined>
+  /** Stores a response, or with none, drops the one that was found. */
+  replace(storable: Storable | undefined): Promise<void>
+  close(): void
+}
+
+export interface Shelf {
+  visit(request: ApiRequest): Visit
+  invalidate(request: ApiRequest, url: string): Promise<unknown>
+}
+
+export function createShelf(store: Store): Shelf {
+  const records = recordsIn(store)
+  /** The reads in flight, by resource. A write voids them, or they would store what it replaced. */
+  const reading = new Map<string, { readers: number; voided: boolean; generation: string }>()
+
+  function visit(request: ApiRequest): Visit {
+    const key = resourceKey(request)
+    const group = reading.get(key) ?? { readers: 0, voided: false, generation: uniqueId() }
+    reading.set(key, group)
+    group.readers++
+    let foundAt: string | undefined
+
+    return {
+      async find() {
+        const { generation, vary } = (await records.get<Resource>(key)) ?? {}
+        if (!generation || !Array.isArray(vary)) return undefined
+        foundAt = responseKey(request, vary)
+        const entry = await records.get<Entry>(foundAt)
+        try {
+          return entry?.generation === generation ? judge(entry as Entry, request) : undefined
+        } catch {
+          return undefined
+        }
+      },
+      async replace(storable) {
+        if (!storable) {
+          if (foundAt) await records.delete(foundAt)
+          return
+        }
+        const { entry, vary, lifetime } = storable
+        const generation = (await records.get<Resource>(key))?.generation ?? group.generation
+        if (group.voided) return
+        await Promise.all([
+          records.set(key, { generation, vary }, Math.max(lifetime, revalidationMs)),
+          records.set(responseKey(request, vary), { generation, ...entry }, lifetime),
+        ])
+      },
+      close() {
+        if (--group.readers === 0 && !group.voided) reading.delete(key)
+      },
+    }
+  }
+
+  return {
+    visit,
+    invalidate(request, url) {
+      const key = resourceKey(request, url)
+      const group = reading.get(key)
+      if (group) group.voided = true
+      reading.delete(key)
+      return records.delete(key)
+    },
+  }
+}

@@ -1,0 +1,99 @@
+/**
+ * A plugin that traces each attempt with OpenTelemetry. Needs `@opentelemetry/api`.
+ * @module
+ */
+
+import {
+  type Attributes,
+  context,
+  isSpanContextValid,
+  propagation,
+  type Span,
+  SpanKind,
+  SpanStatusCode,
+  type Tracer,
+  trace,
+} from "@opentelemetry/api"
+import type { ApiError, ApiRequest, CallContext, Plugin } from "../src/index.ts"
+import { withHeaders } from "./shared/request.ts"
+
+/** Options of `tracing`. */
+export interface TracingOptions {
+  /** By default, the global provider's tracer named `callsheet`. */
+  tracer?: Tracer
+}
+
+function serverOf(url: string): Attributes {
+  try {
+    const { hostname, port, protocol } = new URL(url, globalThis.location?.href)
+    return {
+      "server.address": hostname.replace(/^\[|\]$/g, ""),
+      "server.port": Number(port) || (protocol === "https:" ? 443 : 80),
+    }
+  } catch {
+    return {}
+  }
+}
+
+function attributesOf(request: ApiRequest, resends: number): Attributes {
+  return {
+    "http.request.method": request.method,
+    "url.full": request.call.redact(request, request.url).replaceAll("=***", "=REDACTED"),
+    "url.template": request.route,
+    ...serverOf(request.url),
+    ...(resends > 0 && { "http.request.resend_count": resends }),
+  }
+}
+
+/** What the global propagator writes, and `traceparent` even if none is registered. */
+function headersFor(span: Span): Record<string, string> {
+  const headers: Record<string, string> = {}
+  const own = span.spanContext()
+  if (isSpanContextValid(own)) {
+    const flags = own.traceFlags.toString(16).padStart(2, "0")
+    headers.traceparent = `00-${own.traceId}-${own.spanId}-${flags}`
+  }
+  propagation.inject(context.active(), headers)
+  return headers
+}
+
+/**
+ * Makes a client span for each attempt, by the HTTP semantic conventions, and sends `traceparent`.
+ *
+ * @example
+ * ```ts
+ * createClient({ plugins: [tracing()], endpoints })
+ * ```
+ */
+export function tracing(options: TracingOptions = {}): Plugin {
+  const sends = new WeakMap<CallContext, number>()
+  return {
+    name: "tracing",
+    stage: "send",
+    handle(request, next) {
+      const resends = sends.get(request.call) ?? 0
+      sends.set(request.call, resends + 1)
+      const tracer = options.tracer ?? trace.getTracer("callsheet")
+      const start = { kind: SpanKind.CLIENT, attributes: attributesOf(request, resends) }
+
+      return tracer.startActiveSpan(`${request.method} ${request.route}`, start, async (span) => {
+        const fail = (type: string, message?: string): void => {
+          span.setAttribute("error.type", type).setStatus({ code: SpanStatusCode.ERROR, message })
+        }
+        try {
+          const response = await next(withHeaders(request, headersFor(span)))
+          span.setAttribute("http.response.status_code", response.status)
+          if (response.status >= 400) fail(`${response.status}`)
+          return response
+        } catch (thrown) {
+          const error = thrown as ApiError & { code?: string }
+          // The conventions do not count a caller's own cancellation as an error.
+          if (error.kind !== "abort") fail(error.code ?? error.kind, error.message)
+          throw error
+        } finally {
+          span.end()
+        }
+      })
+    },
+  }
+}

@@ -1,0 +1,171 @@
+/**
+ * A plugin that reports the bytes sent and received.
+ * @module
+ */
+
+import {
+  type ApiRequest,
+  type ApiResponse,
+  LimitError,
+  type Plugin,
+  PluginError,
+  type Transport,
+} from "../src/index.ts"
+import { withHeaders } from "./shared/request.ts"
+
+/** How far a transfer has come. */
+export interface Progress {
+  /** Bytes so far. It starts from zero again with each attempt. */
+  loaded: number
+  /** Bytes in all, where that is known. */
+  total: number | undefined
+}
+
+/** Options of `progress`. */
+export interface ProgressOptions {
+  onUpload?: (progress: Progress, request: ApiRequest) => void
+  onDownload?: (progress: Progress, request: ApiRequest) => void
+}
+
+type Report = (loaded: number, total: number | undefined) => void
+type Chunks = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array | string>
+
+/** A large chunk is handed on in pieces of this size, so that there is something to report. */
+const pieceBytes = 2 ** 16
+
+/** The same bytes, counted as they are taken. Nothing is read ahead. */
+function counted(
+  source: Chunks,
+  total: number | undefined,
+  report: Report,
+): ReadableStream<Uint8Array> {
+  const reader = "getReader" in source ? source.getReader() : undefined
+  const iterator = reader
+    ? undefined
+    : (source as AsyncIterable<Uint8Array>)[Symbol.asyncIterator]()
+  let rest: Uint8Array = new Uint8Array()
+  let loaded = 0
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        while (!rest.length) {
+          const { done, value } = await (reader?.read() ??
+            (iterator as AsyncIterator<Uint8Array>).next())
+          if (done) return controller.close()
+          rest = typeof value === "string" ? new TextEncoder().encode(value) : value
+        }
+        const piece = rest.subarray(0, pieceBytes)
+        rest = rest.subarray(pieceBytes)
+        loaded += piece.length
+        report(loaded, total)
+        controller.enqueue(piece)
+      },
+      cancel: async (reason) => void (await (reader?.cancel(reason) ?? iterator?.return?.())),
+    },
+    { highWaterMark: 0 },
+  )
+}
+
+function lengthIn(header: string | null | undefined): number | undefined {
+  return header && /^\d+$/.test(header) ? Number(header) : undefined
+}
+
+async function watchUpload(request: ApiRequest, report: Report): Promise<ApiRequest> {
+  const { body, headers } = request
+  if (!request.replayable) {
+    return {
+      ...request,
+      body: counted(body as Chunks, lengthIn(headers["content-length"]), report),
+    }
+  }
+  // As a Blob, the body keeps its Content-Length and can follow a redirect.
+  const encoded = body instanceof Blob ? undefined : new Response(body as BodyInit)
+  const type =
+    headers["content-type"] ?? encoded?.headers.get("content-type") ?? (body as Blob).type
+  const bytes = (await encoded?.blob()) ?? (body as Blob)
+  const watched = Object.assign(new Blob([bytes]), {
+    stream: () => counted(bytes.stream(), bytes.size, report),
+  })
+  return { ...(type ? withHeaders(request, { "content-type": type }) : request), body: watched }
+}
+
+async function watchDownload(
+  request: ApiRequest,
+  response: ApiResponse,
+  report: Report,
+): Promise<ApiResponse> {
+  const { headers, body } = response
+  if (!("getReader" in body)) {
+    report(body.length, body.length)
+    return response
+  }
+  // The length of a compressed body says nothing of the bytes that are counted here.
+  const total = headers.get("content-encoding")
+    ? undefined
+    : lengthIn(headers.get("content-length"))
+  if (request.stream) return { ...response, body: counted(body, total, report) }
+
+  const limit = request.maxResponseBytes
+  const stream = counted(body, total, (loaded) => {
+    if (Math.max(loaded, total ?? 0) > limit) {
+      throw new LimitError(request, `the response is over ${limit} bytes; raise "maxResponseBytes"`)
+    }
+    report(loaded, total)
+  })
+  const chunks: Uint8Array<ArrayBuffer>[] = []
+  await stream.pipeTo(new WritableStream({ write: (chunk) => void chunks.push(chunk as never) }))
+  return { ...response, body: new Uint8Array(await new Blob(chunks).arrayBuffer()) }
+}
+
+/**
+ * Reports the bytes sent and received so far. A stream is counted as it passes, never buffered.
+ *
+ * @example
+ * ```ts
+ * client.files.post({ body, plugins: [progress({ onUpload: ({ loaded, total }) => draw(loaded, total) })] })
+ * ```
+ */
+export function progress({ onUpload, onDownload }: ProgressOptions): Plugin {
+  return {
+    name: "progress",
+    stage: "send",
+    handle(request, next) {
+      let failure: PluginError | undefined
+      const reporter =
+        (callback: ProgressOptions["onUpload"]): Report =>
+        (loaded, total) => {
+          try {
+            callback?.({ loaded, total }, request)
+          } catch (cause) {
+            failure = new PluginError(request, 'a callback of plugin "progress" threw', { cause })
+            throw failure
+          }
+        }
+
+      // Around the transport, so that the timeout still covers the body, and a signer sees it as it was.
+      const transport: Transport = async (given, onCancel) => {
+        const report = reporter(onUpload)
+        let reported = false
+        const watches = onUpload && given.body !== undefined
+        const outgoing = watches
+          ? await watchUpload(given, (loaded, total) => {
+              reported = true
+              report(loaded, total)
+            })
+          : given
+        const response = await request.transport(
+          { ...outgoing, stream: given.stream || !!onDownload },
+          onCancel,
+        )
+        // A runtime that reads a Blob natively shows nothing of it until the response comes.
+        const size = (outgoing.body as Blob | undefined)?.size
+        if (watches && !reported && size !== undefined) report(size, size)
+        return onDownload ? watchDownload(given, response, reporter(onDownload)) : response
+      }
+      // Fetch would report a callback's error as its own failure, and that would be retried.
+      return next({ ...request, transport }).catch((error) => {
+        throw failure ?? error
+      })
+    },
+  }
+}

@@ -1,0 +1,123 @@
+/**
+ * One rate limit for many processes, kept in Redis.
+ * @module
+ */
+
+import { type ApiRequest, LimitError } from "../../src/index.ts"
+import { expectOption, isDuration } from "../shared/options.ts"
+import { createQueue, type Queue } from "../shared/queue.ts"
+import { uniqueId } from "../shared/random.ts"
+import { sleep, unlessAborted } from "../shared/wait.ts"
+import type { Limiter } from "../throttle/index.ts"
+import {
+  keyPrefix,
+  type RedisClient,
+  reserveScript,
+  runScript,
+  sentScript,
+  unusedScript,
+} from "./scripts.ts"
+
+export type { RedisClient } from "./scripts.ts"
+
+/** Options of `redisLimiter`. */
+export interface RedisLimiterOptions {
+  /**
+   * Milliseconds to wait for Redis to answer.
+   * @default 1000
+   */
+  timeout?: number
+  /**
+   * While Redis is down, calls get a `LimitError`, or with `"local"` each process holds the rate alone.
+   * @default "error"
+   */
+  fallback?: "error" | "local"
+}
+
+/** After a failure, calls do not each wait out the timeout: Redis is left alone for this long. */
+const pauseMs = 500
+
+/** Another process may give a place back, so a long wait is checked again after this long. */
+const maxSleepMs = 5000
+
+/**
+ * Lets `rateThrottle` share its quota with other processes, atomically and on Redis's clock.
+ *
+ * @example
+ * ```ts
+ * rateThrottle("100/min", { limiter: redisLimiter(redis), key: "github" })
+ * ```
+ */
+export function redisLimiter(client: RedisClient, options: RedisLimiterOptions = {}): Limiter {
+  const name = "redisLimiter"
+  const { timeout = 1000, fallback = "error" } = options
+  expectOption(
+    typeof client?.eval === "function",
+    name,
+    "client",
+    "an ioredis or a node-redis client",
+  )
+  expectOption(isDuration(timeout) && timeout, name, "timeout", "a positive number of milliseconds")
+  expectOption(/^(error|local)$/.test(fallback), name, "fallback", '"error" or "local"')
+  /** Only the first in line for each key talks to Redis, which keeps the order and the load down. */
+  const lines = new Map<string, Queue>()
+  let outage: { until: number; reason: string } | undefined
+
+  /** The milliseconds to wait, or `undefined` if Redis is down. `undo` runs on a late grant. */
+  async function ask(
+    request: ApiRequest,
+    command: () => Promise<unknown>,
+    undo: () => void,
+  ): Promise<number | undefined> {
+    if (outage && performance.now() < outage.until) return undefined
+    const answer = command()
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const tooLate = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout)
+    })
+    try {
+      return Number(await unlessAborted(request, Promise.race([answer, tooLate])))
+    } catch (error) {
+      const recover = (): void => {
+        outage = undefined
+        undo()
+      }
+      answer.then(recover, () => {})
+      if (request.signal?.aborted) throw error
+      outage = { until: performance.now() + pauseMs, reason: (error as Error).message }
+      return undefined
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  return {
+    async reserve(request, quota) {
+      const key = `${keyPrefix}${quota.window}:${quota.key}`
+      const args = [uniqueId(), `${quota.window}`, `${quota.limit}`]
+      const settle = (sent: boolean): void => {
+        runScript(client, sent ? sentScript : unusedScript, key, args).catch(() => {})
+      }
+      const line = lines.get(key) ?? createQueue((taken) => (taken ? Infinity : 0), Infinity)
+      lines.set(key, line)
+      await line.enter(request)
+      try {
+        for (;;) {
+          const reserve = (): Promise<unknown> => runScript(client, reserveScript, key, args)
+          const wait = await ask(request, reserve, () => settle(false))
+          if (wait === 0) return settle
+          if (wait) await sleep(request, Math.min(wait, maxSleepMs))
+          else if (fallback === "local") return () => {}
+          // The cause is left out: a client may attach the failed command, password included.
+          else
+            throw new LimitError(
+              request,
+              `Redis, which holds the rate limit, is unavailable: ${outage?.reason}`,
+            )
+        }
+      } finally {
+        line.leave()
+      }
+    },
+  }
+}
