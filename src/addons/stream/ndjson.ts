@@ -1,0 +1,50 @@
+import type { AnySchema, InputOf, OutputOf } from "../../../schema/validate.ts"
+import { configError, isSchema } from "../../contract/check-config.ts"
+import { connect } from "./connection.ts"
+import {
+  checkItem,
+  limitsOf,
+  parseItem,
+  type StreamOptions,
+  type StreamSchema,
+  streamSchema,
+} from "./items.ts"
+import { checkSize, readLines } from "./lines.ts"
+
+/**
+ * Reads a response as one JSON value on each line. `timeout` covers only the wait for headers.
+ *
+ * @example
+ * ```ts
+ * // get: { data: ndjson(Row) }
+ * for await (const row of await unwrap(client.export.get())) console.log(row)
+ * ```
+ */
+export function ndjson<S extends AnySchema>(
+  item: S,
+  options: StreamOptions = {},
+): StreamSchema<OutputOf<S>, InputOf<S>> {
+  if (!isSchema(item)) configError("ndjson", "expected a Standard Schema")
+  const { idleTimeout, maxItemBytes } = limitsOf("ndjson", options)
+  return streamSchema({
+    accept: "application/x-ndjson",
+    write: (value, json) => `${json.stringify(value)}\n`,
+    read: (draft, response) =>
+      connect(draft, response, idleTimeout, async function* ({ chunks }) {
+        const request = draft.call.latest
+        let index = 0
+        for await (const { lines, rest } of readLines(
+          request,
+          response,
+          chunks(response),
+          maxItemBytes,
+        )) {
+          for (const line of rest ? [rest] : lines) {
+            if (!line.trim()) continue
+            checkSize(request, line, maxItemBytes)
+            yield checkItem(request, item, parseItem(request, response, line), index++)
+          }
+        }
+      }),
+  })
+}

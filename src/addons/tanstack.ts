@@ -1,0 +1,157 @@
+/**
+ * Options for TanStack Query, made from an action. It imports only types from TanStack.
+ * @module
+ */
+
+import type { DataTag, InfiniteData } from "@tanstack/query-core"
+import type { CallArguments } from "../contract/config.ts"
+import type { Action } from "../contract/infer.ts"
+import type { Result } from "../response/result.ts"
+import { unwrap } from "../response/unwrap.ts"
+import { type CallKey, callKey } from "./query-key.ts"
+
+export type { CallKey } from "./query-key.ts"
+
+/** Options of all three functions. */
+export interface KeyOptions {
+  /**
+   * Names the client in the key. By default each client has a number of its own, which differs
+   * between processes: give a scope to hydrate or persist a query.
+   */
+  scope?: string
+}
+
+/** TanStack refuses `undefined` as data. */
+type Defined<Data> = Data extends undefined ? null : Data
+
+/** What `queryOptions` gives. Spread it to add options of your own. */
+export interface CallQueryOptions<Data, Failure> {
+  queryKey: DataTag<CallKey, Data, Failure>
+  queryFn(context: { signal: AbortSignal }): Promise<Data>
+  /** Never set. It is here for TanStack to infer the error's type from. */
+  throwOnError?: (error: Failure) => boolean
+}
+
+/** The parts of a call that tell one page from another. */
+export type PageParam<Args> = Partial<Pick<Args, keyof Args & ("params" | "query" | "body")>>
+
+/** What `infiniteQueryOptions` gives. */
+export interface CallInfiniteQueryOptions<Data, Failure, Page> {
+  queryKey: DataTag<CallKey, InfiniteData<Data, Page>, Failure>
+  queryFn(context: { signal: AbortSignal; pageParam: Page }): Promise<Data>
+  initialPageParam: Page
+  getNextPageParam(last: Data, all: Data[], lastParam: Page): Page | undefined
+  /** Never set. It is here for TanStack to infer the error's type from. */
+  throwOnError?: (error: Failure) => boolean
+}
+
+/** What `mutationOptions` gives. */
+export interface CallMutationOptions<Data, Failure, Variables> {
+  mutationKey: CallKey
+  mutationFn(args: Variables): Promise<Data>
+  /** Never set. It is here for TanStack to infer the error's type from. */
+  throwOnError?: (error: Failure) => boolean
+}
+
+type Untyped = (args?: CallArguments) => Promise<Result<unknown, unknown>>
+
+/** Calls under TanStack's signal, and under the caller's own if there is one. */
+async function fetchData(
+  action: unknown,
+  args: CallArguments,
+  cancelled: AbortSignal,
+): Promise<never> {
+  const controller = new AbortController()
+  const signals = args.signal ? [cancelled, args.signal] : [cancelled]
+  const abort = (): void => controller.abort(signals.find((signal) => signal.aborted)?.reason)
+  for (const signal of signals) {
+    if (signal.aborted) abort()
+    signal.addEventListener("abort", abort)
+  }
+  try {
+    return ((await unwrap((action as Untyped)({ ...args, signal: controller.signal }))) ??
+      null) as never
+  } finally {
+    for (const signal of signals) signal.removeEventListener("abort", abort)
+  }
+}
+
+/**
+ * Options for `useQuery`, with cancellation and typed errors. The key is `[path, method, input, client]`.
+ *
+ * @example
+ * ```ts
+ * useQuery(queryOptions(client["/users/:id"].get, { params: { id } }))
+ * queryClient.invalidateQueries({ queryKey: ["/users/:id"] })
+ * ```
+ */
+export function queryOptions<Args, Data, Failure>(
+  action: Action<Args, Data, Failure>,
+  ...rest: {} extends Args
+    ? [args?: NoInfer<Args>, options?: KeyOptions]
+    : [args: NoInfer<Args>, options?: KeyOptions]
+): CallQueryOptions<Defined<Data>, Failure> {
+  const [args = {}, options] = rest as [CallArguments?, KeyOptions?]
+  return {
+    queryKey: callKey(action, args, options?.scope) as never,
+    queryFn: ({ signal }) => fetchData(action, args, signal),
+  }
+}
+
+/** Options of `infiniteQueryOptions`. */
+export interface InfiniteOptions<Args, Data> extends KeyOptions {
+  /** As in `paginate`, though TanStack keeps only the `data` of a page. */
+  next: (page: { data: Data }, args: Args) => Args | null | undefined | false | ""
+}
+
+/** TanStack stores and may persist page parameters, so they hold no header. */
+function toPageParam({ params, query, body }: CallArguments): never {
+  return Object.fromEntries(
+    Object.entries({ params, query, body }).filter(([, part]) => part !== undefined),
+  ) as never
+}
+
+/**
+ * Options for `useInfiniteQuery`.
+ *
+ * @example
+ * ```ts
+ * useInfiniteQuery(infiniteQueryOptions(client.feed.get, { query: {} }, {
+ *   next: ({ data }, args) => data.cursor && { ...args, query: { cursor: data.cursor } },
+ * }))
+ * ```
+ */
+export function infiniteQueryOptions<Args, Data, Failure>(
+  action: Action<Args, Data, Failure>,
+  args: NoInfer<Args>,
+  { next, scope }: InfiniteOptions<NoInfer<Args>, NoInfer<Defined<Data>>>,
+): CallInfiniteQueryOptions<Defined<Data>, Failure, PageParam<Args>> {
+  return {
+    queryKey: [...callKey(action, args as CallArguments, scope), "infinite"] as never,
+    queryFn: ({ signal, pageParam }) => fetchData(action, { ...args, ...pageParam }, signal),
+    initialPageParam: {},
+    getNextPageParam(data, _, pageParam) {
+      const following = next({ data }, { ...args, ...pageParam })
+      return following ? toPageParam(following) : undefined
+    },
+  }
+}
+
+/**
+ * Options for `useMutation`. The mutation's variables are the call's argument.
+ *
+ * @example
+ * ```ts
+ * useMutation(mutationOptions(client.users.post)).mutate({ body: { name: "Ada" } })
+ * ```
+ */
+export function mutationOptions<Args, Data, Failure>(
+  action: Action<Args, Data, Failure>,
+  options: KeyOptions = {},
+  // biome-ignore lint/suspicious/noConfusingVoidType: `void` is what lets `mutate()` take no argument
+): CallMutationOptions<Data, Failure, {} extends Args ? Args | void : Args> {
+  return {
+    mutationKey: callKey(action, {}, options.scope),
+    mutationFn: (args) => unwrap((action as unknown as Untyped)(args as CallArguments)) as Promise<Data>,
+  }
+}
