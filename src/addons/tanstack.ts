@@ -152,6 +152,7 @@ export function mutationOptions<Args, Data, Failure>(
 ): CallMutationOptions<Data, Failure, {} extends Args ? Args | void : Args> {
   return {
     mutationKey: callKey(action, {}, options.scope),
-    mutationFn: (args) => unwrap((action as unknown as Untyped)(args as CallArguments)) as Promise<Data>,
+    mutationFn: (args) =>
+      unwrap((action as unknown as Untyped)(args as CallArguments)) as Promise<Data>,
   }
 }

@@ -1,0 +1,18 @@
+import { defineConfig } from "tsup"
+import jsr from "./jsr.json" with { type: "json" }
+
+const entry = Object.fromEntries(
+  Object.entries(jsr.exports).map(([name, file]) => [name.slice(2) || "index", file]),
+)
+
+export default defineConfig({
+  entry,
+  format: ["esm", "cjs"],
+  target: "es2022",
+  dts: { entry },
+  // Without it, each CommonJS entry point would carry its own copy of the core.
+  splitting: true,
+  removeNodeProtocol: false,
+  clean: true,
+  silent: true,
+})

@@ -1,0 +1,42 @@
+import { fileURLToPath } from "node:url"
+import { defineConfig } from "vitest/config"
+import jsr from "./jsr.json" with { type: "json" }
+
+const alias = Object.entries(jsr.exports).map(([name, file]) => ({
+  find: new RegExp(`^callsheet${name.slice(1)}$`),
+  replacement: fileURLToPath(new URL(file, import.meta.url)),
+}))
+
+export default defineConfig({
+  resolve: { alias },
+  test: {
+    expect: { requireAssertions: true },
+    execArgv: ["--expose-gc"],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/real/**", "**/node_modules/**"],
+          testTimeout: 30_000,
+          typecheck: {
+            enabled: true,
+            include: ["test/**/*.test-d.ts"],
+            tsconfig: "tsconfig.source.json",
+          },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: "real",
+          include: ["test/real/*.test.ts"],
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
+          fileParallelism: false,
+        },
+      },
+    ],
+  },
+})
