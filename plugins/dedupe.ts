@@ -25,7 +25,7 @@ function identify(value: unknown): unknown {
 
 function keyOf(request: ApiRequest): string {
   const { settings, scopes, args } = request.call
-  const { method, url, timeout, maxResponseBytes, validateStatus, init } = request
+  const { method, url, timeout, maxResponseBytes, init } = request
   // A signing plugin, a cookie jar or a client certificate can still make it another user's request.
   const signers = [...scopes, args].map(({ plugins = [], skip }) => [
     plugins.filter((plugin) => plugin.stage === "send").map(identify),
@@ -34,7 +34,7 @@ function keyOf(request: ApiRequest): string {
   return JSON.stringify(
     [
       [method, url, timeout, maxResponseBytes, significantHeaders(request), init],
-      [validateStatus, settings.fetcher, settings.transport].map(identify),
+      [settings.validateStatus, settings.fetcher, settings.transport].map(identify),
       signers.filter(([plugins, skip]) => plugins?.length || skip),
     ],
     (_, value) => (Array.isArray(value) || value?.constructor === Object ? value : identify(value)),

@@ -5,7 +5,7 @@ import { within } from "./pipeline/abort.ts"
 import { compose } from "./pipeline/compose.ts"
 import type { ApiResponse } from "./pipeline/plugin.ts"
 import { buildRequest, type Draft, draftRequest } from "./request/build.ts"
-import { checkInput, parts } from "./request/input.ts"
+import { checkInput } from "./request/input.ts"
 import { buildUrl } from "./request/url.ts"
 import { readData } from "./response/data.ts"
 import type { ApiError, CallError } from "./response/errors.ts"
@@ -21,7 +21,9 @@ export async function call(plan: Plan, args: CallArguments): Promise<object> {
   let refusal: ApiError | undefined
 
   const run = async (): Promise<object> => {
-    const building = andThen(checkInput(plan, request, parts), () => buildRequest(plan, request))
+    const building = andThen(checkInput(plan, request, plan.checked), () =>
+      buildRequest(plan, request),
+    )
     if (building instanceof Promise) await building
     const chain = args.plugins || args.skip ? compose([...plan.scopes, args]) : plan.chain
     response = await chain(request)
@@ -70,7 +72,11 @@ async function mapped({ settings }: Plan, { call }: Draft, error: ApiError): Pro
 /** The URL of a call, without sending it. */
 export function urlOf(plan: Plan, args: CallArguments): string {
   const request = draftRequest(plan, args)
-  const pending = checkInput(plan, request, parts.slice(0, 2))
+  const pending = checkInput(
+    plan,
+    request,
+    plan.checked.filter((part) => /params|query/.test(part)),
+  )
   if (pending instanceof Promise) {
     pending.catch(() => {})
     refuse(request, "params", "url() cannot wait for an async schema")

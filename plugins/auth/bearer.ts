@@ -1,7 +1,8 @@
 import type { DataSource, Plugin, Schema } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
+import { withHeaders } from "../shared/request.ts"
 import { basicHeader, type Credentials } from "./basic.ts"
-import { authorizing, tokenPlugin, withBearer } from "./token-plugin.ts"
+import { authorizing, bearerHeader, tokenPlugin, withBearer } from "./token-plugin.ts"
 import { requestToken, type TokenInit } from "./token-request.ts"
 
 type MaybeToken = string | null | undefined
@@ -57,7 +58,8 @@ export function bearerAuth<Data = any>(
       "token",
       "a non-empty string or a function",
     )
-    return authorizing(name, (request, next) => next(withBearer(request, token)))
+    const header = bearerHeader(token)
+    return authorizing(name, (request, next) => next(withHeaders(request, header)))
   }
 
   const { tokenUrl, tokenSchema, tokenSource = "json", mapper, validator, credentials } = options

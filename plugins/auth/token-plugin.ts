@@ -3,9 +3,12 @@ import { withHeaders } from "../shared/request.ts"
 import { unlessAborted } from "../shared/wait.ts"
 import { singleFlight } from "./single-flight.ts"
 
+export function bearerHeader(token: string): { authorization: string } {
+  return { authorization: `Bearer ${token.trim().replace(/^bearer +/i, "")}` }
+}
+
 export function withBearer(request: ApiRequest, token: string | null | undefined): ApiRequest {
-  if (!token) return request
-  return withHeaders(request, { authorization: `Bearer ${token.trim().replace(/^bearer +/i, "")}` })
+  return token ? withHeaders(request, bearerHeader(token)) : request
 }
 
 /** A plugin that sets `Authorization`. It stands aside for a call that sets or removes its own. */

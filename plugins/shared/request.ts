@@ -1,7 +1,8 @@
 import type { ApiRequest } from "../../src/index.ts"
 
 export function withHeaders(request: ApiRequest, headers: Record<string, string>): ApiRequest {
-  return { ...request, headers: { ...request.headers, ...headers } }
+  // A spread that adds a key is many times slower in V8.
+  return { ...request, headers: Object.assign({}, request.headers, headers) }
 }
 
 /** The `name=value` pairs of a URL's query, still encoded. */

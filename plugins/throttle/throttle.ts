@@ -88,7 +88,7 @@ export function throttle(
       try {
         if (!claim.held) await waitForAll(request, claim, claims)
         else if (rule.reserve) claim.settle = await rule.reserve(request)
-        const response = await next({ ...request, transport, [claimsKey]: claims } as Claiming)
+        const response = await next(Object.assign({}, request, { transport, [claimsKey]: claims }))
         if (claim.held) release(claim, true)
         return response
       } finally {

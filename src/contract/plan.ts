@@ -1,7 +1,9 @@
 import { compose } from "../pipeline/compose.ts"
 import type { Next, Scope, Transport } from "../pipeline/plugin.ts"
 import { mergeHeaders } from "../request/headers.ts"
+import { type Part, parts } from "../request/input.ts"
 import { encodeQuery } from "../request/query.ts"
+import { type Base, splitBase } from "../request/url.ts"
 import type { StreamReader } from "../response/data.ts"
 import { fetchTransport } from "../transport/fetch.ts"
 import type { ActionConfig, ClientOptions, Json } from "./config.ts"
@@ -21,7 +23,10 @@ export interface Plan {
   client: ClientState
   route: Route
   settings: Omit<ClientOptions<unknown>, "headers"> & ActionConfig
+  base: Base
   template: Template
+  /** The parts of a call that have a schema. */
+  checked: Part[]
   headers: Record<string, string>
   json: Json
   reader: StreamReader | undefined
@@ -46,6 +51,8 @@ export function planAction(client: ClientState, route: Route): Plan {
     client,
     route,
     settings,
+    base: splitBase(settings.baseUrl),
+    checked: parts.filter((part) => settings[part]),
     template: parseTemplate(route.path),
     headers: mergeHeaders(mergeHeaders({}, headers), reader && { accept: reader.accept }),
     json: settings.json ?? JSON,

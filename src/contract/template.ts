@@ -15,14 +15,17 @@ export interface Placeholder {
 }
 
 /** The literal start of a path, then its parameters. */
-export type Template = [head: string, ...placeholders: Placeholder[]]
+export interface Template {
+  head: string
+  placeholders: Placeholder[]
+}
 
 export function parseTemplate(path: string): Template {
-  const pieces = path.split(parameter)
-  const template: Template = [pieces.shift() as string]
+  const [head = "", ...pieces] = path.split(parameter)
+  const placeholders: Placeholder[] = []
   while (pieces.length) {
     const [colon, optional, enclosed = "", tail = ""] = pieces.splice(0, 4)
-    template.push({
+    placeholders.push({
       name: colon ?? enclosed.replace(/^\+/, ""),
       lead: colon ? "/" : "",
       optional: !!optional,
@@ -30,7 +33,7 @@ export function parseTemplate(path: string): Template {
       tail,
     })
   }
-  return template
+  return { head, placeholders }
 }
 
 /** What a path parameter may be when no schema says otherwise. */

@@ -3,7 +3,7 @@ import type { CallArguments } from "../contract/config.ts"
 import type { Plan } from "../contract/plan.ts"
 import { onAbort } from "../pipeline/abort.ts"
 import type { ApiRequest, CallState } from "../pipeline/plugin.ts"
-import { refuse } from "../response/failures.ts"
+import { refuse, thrownBy } from "../response/failures.ts"
 import { isCredential, redact } from "../response/redact.ts"
 import { encodeBody, isStream } from "./body.ts"
 import { mergeHeaders, readHeaders } from "./headers.ts"
@@ -13,6 +13,15 @@ import { buildUrl } from "./url.ts"
 export type Draft = { -readonly [Key in keyof ApiRequest]: ApiRequest[Key] } & { call: CallState }
 
 const isSuccess = (status: number): boolean => status >= 200 && status < 300
+
+/** A transport asks this too, and must not take a throw in it for a failure of the network. */
+function askStatus({ call }: Draft, status: number): boolean {
+  try {
+    return !!call.settings.validateStatus?.(status)
+  } catch (cause) {
+    throw thrownBy(call.latest, "validateStatus", cause)
+  }
+}
 
 /** Keeps the call's context, which has a cycle, out of `JSON.stringify(request)`. */
 const toJSON = (): void => {}
@@ -45,7 +54,7 @@ export function draftRequest(plan: Plan, args: CallArguments): Draft {
     init: args.init ?? {},
     timeout: args.timeout ?? settings.timeout ?? 30_000,
     maxResponseBytes: settings.maxResponseBytes ?? 2 ** 27,
-    validateStatus: settings.validateStatus ?? isSuccess,
+    validateStatus: settings.validateStatus ? (status) => askStatus(request, status) : isSuccess,
     stream: !!plan.reader || settings.dataSource === "stream",
     replayable: true,
     secrets: [],

@@ -6,12 +6,19 @@ const separators: Partial<Record<ArrayStyle, string>> = { comma: ",", space: "%2
 
 /** A date as ISO 8601, and any other object with a `toJSON` as that gives it. */
 export function plainValue(value: unknown): unknown {
+  if (typeof value !== "object") return value
   if (value instanceof Date) return value.toISOString()
   return (value as { toJSON?(): unknown } | undefined)?.toJSON?.() ?? value
 }
 
 export function isScalar(value: unknown): boolean {
-  return /string|number|bigint|boolean/.test(typeof value)
+  const type = typeof value
+  return type === "string" || type === "number" || type === "boolean" || type === "bigint"
+}
+
+/** Percent-encodes. Most text needs none, and finding that out is the quicker way. */
+export function encodeText(text: string): string {
+  return /[^\w.-]/.test(text) ? encodeURIComponent(text) : text
 }
 
 /**
@@ -51,11 +58,9 @@ export function eachField(
 }
 
 function entriesOf(value: unknown, name: string): Iterable<[string, unknown]> {
-  if (value instanceof Map || value instanceof URLSearchParams || value instanceof FormData) {
+  const tag = Object.prototype.toString.call(value)
+  if (tag === "[object Object]") return Object.entries(value as object)
+  if (value instanceof Map || value instanceof URLSearchParams || value instanceof FormData)
     return value
-  }
-  if (Object.prototype.toString.call(value) === "[object Object]") {
-    return Object.entries(value as object)
-  }
   throw new Error(`${name} cannot be written as fields`)
 }

@@ -36,16 +36,16 @@ const invalidValue = /[^\t -~\x80-\xff]|^\[object /
  * spelling, so this is the last step before the transport.
  */
 export function finishHeaders(request: ApiRequest): ApiRequest {
-  const headers = mergeHeaders({}, request.headers)
   const { body, call } = request
   // Only the encoder knows a multipart boundary.
-  if (body instanceof FormData || (body === undefined && !call.headers["content-type"])) {
-    delete headers["content-type"]
-  }
-  for (const name in headers) {
-    if (!validName.test(name) || invalidValue.test(headers[name] as string)) {
-      refuse(request, "headers", "HTTP cannot carry this name or value; encode it", name)
-    }
+  const keepsType = body === undefined ? call.headers["content-type"] : !(body instanceof FormData)
+  const headers: Record<string, string> = {}
+  for (const key in request.headers) {
+    const name = key.toLowerCase()
+    const value = request.headers[key]
+    if (value == null || (name === "content-type" && !keepsType)) delete headers[name]
+    else if (validName.test(name) && !invalidValue.test(value)) headers[name] = `${value}`
+    else refuse(request, "headers", "HTTP cannot carry this name or value; encode it", name)
   }
   return { ...request, headers }
 }

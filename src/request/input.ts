@@ -1,25 +1,20 @@
-import { andThen, validate } from "../../schema/validate.ts"
+import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
 import type { CallArguments } from "../contract/config.ts"
 import type { Plan } from "../contract/plan.ts"
 import type { ApiRequest } from "../pipeline/plugin.ts"
 import { invalid } from "../response/failures.ts"
 
 export const parts = ["params", "query", "headers", "body"] as const
+export type Part = (typeof parts)[number]
 
 /**
- * Replaces each of the `remaining` parts of the call's input with its schema's output. Synchronous
- * for as long as the schemas are, so that calls reach a throttle in the order they were made.
+ * Replaces each of the `checked` parts of the call's input with its schema's output. Synchronous for
+ * as long as the schemas are, so that calls reach a throttle in the order they were made.
  */
-export function checkInput(
-  plan: Plan,
-  request: ApiRequest,
-  remaining: readonly (typeof parts)[number][],
-): unknown {
-  const index = remaining.findIndex((name) => plan.settings[name])
-  const part = remaining[index]
-  const schema = part && plan.settings[part]
-  if (!schema) return
-
+export function checkInput(plan: Plan, request: ApiRequest, checked: Part[], index = 0): unknown {
+  const part = checked[index]
+  if (!part) return
+  const schema = plan.settings[part] as AnySchema
   const input: CallArguments = request.call.input
   const given = input[part]
   // A part that is left out is an empty object, so that defaults apply. A body is first nothing.
@@ -30,11 +25,11 @@ export function checkInput(
         ? validate(schema, given, {})
         : validate(schema, {}, given)
 
-  return andThen(verdict, (checked) => {
-    if (checked.issues) throw invalid(request, part, checked.issues)
+  return andThen(verdict, (result) => {
+    if (result.issues) throw invalid(request, part, result.issues)
     // Parameters that a schema strips are still needed by the template.
     input[part] =
-      part === "params" ? { ...(given as object), ...(checked.value as object) } : checked.value
-    return checkInput(plan, request, remaining.slice(index + 1))
+      part === "params" ? { ...(given as object), ...(result.value as object) } : result.value
+    return checkInput(plan, request, checked, index + 1)
   })
 }

@@ -1,5 +1,5 @@
 import type { QueryStyle } from "../contract/config.ts"
-import { eachField } from "./fields.ts"
+import { eachField, encodeText } from "./fields.ts"
 
 export function encodeQuery(query: object, style: QueryStyle | undefined): string {
   if (typeof style === "function")
@@ -8,10 +8,10 @@ export function encodeQuery(query: object, style: QueryStyle | undefined): strin
   eachField(
     query,
     (name, value) => {
-      if (value instanceof Blob) throw new Error(`${name} is a file; send it in a form`)
+      if (typeof value !== "string") throw new Error(`${name} is a file; send it in a form`)
       text += `${text && "&"}${name}=${value}`
     },
-    encodeURIComponent,
+    encodeText,
     (key) => (typeof style === "object" ? style[key] : style),
   )
   return text

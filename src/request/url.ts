@@ -3,10 +3,26 @@ import type { Plan } from "../contract/plan.ts"
 import type { Placeholder } from "../contract/template.ts"
 import type { ApiRequest } from "../pipeline/plugin.ts"
 import { describe, refuse } from "../response/failures.ts"
-import { isScalar, plainValue } from "./fields.ts"
+import { encodeText, isScalar, plainValue } from "./fields.ts"
 
 /** A segment that URL parsers resolve away, or a start that they would read as a host. */
 const leavesItsPlace = /\/\.\.?(\/|\?|$)|^\/\//
+
+function encodeValue(raw: unknown): string {
+  const value = plainValue(raw)
+  return isScalar(value) ? encodeText(`${value}`) : ""
+}
+
+/** A base without its last slashes, and its query. */
+export type Base = [start: string, query: string | undefined]
+
+export function splitBase(baseUrl: string | URL = ""): Base {
+  return /^([^?#]*?)\/*(?:\?([^#]*))?(?:#|$)/.exec(`${baseUrl}`)?.slice(1) as Base
+}
+
+function withQuery(url: string, query: string | undefined): string {
+  return query ? url + (url.includes("?") ? "&" : "?") + query : url
+}
 
 function fill(request: ApiRequest, placeholder: Placeholder, raw: unknown): string {
   const { name, lead, optional, keepsSlashes } = placeholder
@@ -14,8 +30,9 @@ function fill(request: ApiRequest, placeholder: Placeholder, raw: unknown): stri
   let problem = "expected a non-empty string, a number or a boolean"
   try {
     // A list is written with commas, as OpenAPI has it.
-    const values = (Array.isArray(raw) ? raw : [raw]).map(plainValue) as string[]
-    const text = values.every(isScalar) ? values.map(encodeURIComponent).join() : ""
+    const text = Array.isArray(raw)
+      ? raw.every(encodeValue) && raw.map(encodeValue).join()
+      : encodeValue(raw)
     if (text) return lead + (keepsSlashes ? text.replaceAll("%2F", "/") : text)
   } catch (cause) {
     problem = describe(cause)
@@ -25,8 +42,8 @@ function fill(request: ApiRequest, placeholder: Placeholder, raw: unknown): stri
 
 export function buildUrl(plan: Plan, request: ApiRequest, input: CallArguments): string {
   const params = input.params as Record<string, unknown> | undefined
-  let path = plan.template[0]
-  for (const placeholder of plan.template.slice(1) as Placeholder[]) {
+  let path = plan.template.head
+  for (const placeholder of plan.template.placeholders) {
     const start = path.length
     path += fill(request, placeholder, params?.[placeholder.name]) + placeholder.tail
     if (leavesItsPlace.test(path.slice(start && start - 1))) {
@@ -42,10 +59,6 @@ export function buildUrl(plan: Plan, request: ApiRequest, input: CallArguments):
     refuse(request, "query", describe(cause))
   }
 
-  const [, base, baseQuery] = /^([^?#]*?)\/*(?:\?([^#]*))?(?:#|$)/.exec(
-    `${input.baseUrl ?? plan.settings.baseUrl ?? ""}`,
-  ) as string[]
-  let url = base + path || "/"
-  for (const part of [baseQuery, query]) if (part) url += (url.includes("?") ? "&" : "?") + part
-  return url
+  const base = input.baseUrl == null ? plan.base : splitBase(input.baseUrl)
+  return withQuery(withQuery(base[0] + path || "/", base[1]), query)
 }

@@ -1,6 +1,6 @@
 import type { ApiResponse } from "../pipeline/plugin.ts"
 
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true })
+const utf8 = new TextDecoder()
 
 export function contentTypeOf(response: ApiResponse): string {
   return response.headers.get("content-type") ?? ""
@@ -20,10 +20,15 @@ export function encodingOf(response: ApiResponse, [first, second, third]: Uint8A
  */
 export function decodeText(response: ApiResponse, isJson?: boolean): string {
   const bytes = response.body as Uint8Array
-  try {
-    // ASCII in UTF-16 is valid UTF-8 too, but JSON never holds a zero byte.
-    if (isJson && bytes[0] && bytes[1] !== 0) return strictUtf8.decode(bytes)
-  } catch {}
+  const lenient = isJson && utf8.decode(bytes)
+  // ASCII in UTF-16 is valid UTF-8 too, but JSON never holds a zero byte.
+  if (lenient && bytes[0] && bytes[1] !== 0) {
+    // A strict decoder is slower, so it is asked only where a byte may have been replaced.
+    if (!lenient.includes("\ufffd")) return lenient
+    try {
+      return new TextDecoder("utf-8", { fatal: true }).decode(bytes)
+    } catch {}
+  }
   const encoding = encodingOf(response, bytes)
   try {
     const decoder = new TextDecoder(encoding, { fatal: !!isJson })
@@ -31,6 +36,6 @@ export function decodeText(response: ApiResponse, isJson?: boolean): string {
     return decoder.decode(bytes, { stream: true }) + decoder.decode()
   } catch {
     if (isJson) throw new Error(`the body is not valid ${encoding}`)
-    return new TextDecoder().decode(bytes)
+    return utf8.decode(bytes)
   }
 }

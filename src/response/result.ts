@@ -44,25 +44,29 @@ export function toResponse({ status, statusText, url, headers, body }: ApiRespon
   })
 }
 
-export function toResult(
-  ok: boolean,
-  data: unknown,
-  response: ApiResponse,
-): { ok: boolean; data: unknown } & ResponseInfo {
-  let headers: Headers | undefined
-  let raw: Response | undefined
-  return {
-    ok,
-    data,
-    status: response.status,
-    statusText: response.statusText,
-    get headers() {
-      headers ??= new Headers([...response.headers])
-      return headers
-    },
-    get raw() {
-      raw ??= toResponse(response)
-      return raw
-    },
-  }
+/** Where a result keeps its response, out of sight of any printer, and what it has built from it. */
+const source = Symbol()
+type Sourced = { [source]: { response: ApiResponse; headers?: Headers; raw?: Response } }
+
+// All results share these getters. Closures of their own would cost more than the rest of a call.
+const lazyHeaders = {
+  enumerable: true,
+  get(this: Sourced): Headers {
+    this[source].headers ??= new Headers([...this[source].response.headers])
+    return this[source].headers
+  },
+}
+const lazyRaw = {
+  enumerable: true,
+  get(this: Sourced): Response {
+    this[source].raw ??= toResponse(this[source].response)
+    return this[source].raw
+  },
+}
+
+export function toResult(ok: boolean, data: unknown, response: ApiResponse): object {
+  const result = { ok, data, status: response.status, statusText: response.statusText }
+  Object.defineProperty(result, source, { value: { response }, writable: true })
+  Object.defineProperty(result, "headers", lazyHeaders)
+  return Object.defineProperty(result, "raw", lazyRaw)
 }
