@@ -9,13 +9,13 @@ export interface AnySchema {
 }
 
 /** What a schema takes. */
-export type InputOf<S> = S extends Typed<infer Types> ? Types["input" & keyof Types] : unknown
+export type InputOf<S> = S extends Typed ? (S["~standard"]["types"] & {})["input"] : unknown
 
 /** What a schema gives. */
-export type OutputOf<S> = S extends Typed<infer Types> ? Types["output" & keyof Types] : unknown
+export type OutputOf<S> = S extends Typed ? (S["~standard"]["types"] & {})["output"] : unknown
 
-interface Typed<Types> {
-  readonly "~standard": { readonly types?: Types | undefined }
+interface Typed {
+  readonly "~standard": { readonly types?: { input: unknown; output: unknown } | undefined }
 }
 
 /** One thing that is wrong with a value, in the same form for every validator. */

@@ -1,32 +1,35 @@
 import { configError } from "./contract/check-config.ts"
-import type { ActionFor, AnyRoute, Contract } from "./contract/infer.ts"
-import type { Routes } from "./contract/routes.ts"
+import type { ActionFor, Contract } from "./contract/infer.ts"
+import type { AnyRoute, Routes } from "./contract/routes.ts"
 import { stateOf } from "./create-client.ts"
 
 /** The named actions of a tree, nested at the dots in their names. */
 export type Operations<Tree, Mapped = never> = Group<Named<Routes<Tree>>, Mapped>
 
-/** Pairs each action that has a name with that name. */
-type Named<R> = R extends { action: { name: infer Name extends string } } ? [Name, R] : never
+/** An action, with as much of its name as is still to be walked. */
+interface Entry<Name = string, R = AnyRoute> {
+  name: Name
+  route: R
+}
+
+type Named<R> = R extends { action: { name: infer Name extends string } } ? Entry<Name, R> : never
 
 type Head<Name> = Name extends `${infer First}.${string}` ? First : Name
 
-type Group<Pairs, Mapped> = {
-  [Pair in Pairs & [string, unknown] as Head<Pair[0]>]: Leaf<Pair, Mapped> & Branch<Pair, Mapped>
+/** A name can be an action and a group at once: `user` beside `user.list`. */
+type Group<Entries, Mapped> = {
+  [E in Extract<Entries, Entry> as Head<E["name"]>]: Leaf<
+    Exclude<E, Entry<`${string}.${string}`>>,
+    Mapped
+  > &
+    ([Rest<E>] extends [never] ? unknown : Group<Rest<E>, Mapped>)
 }
 
-/** A name can be an action and a group at once: `user` beside `user.list`. */
-type Leaf<Pairs, Mapped, Whole = Exclude<Pairs, [`${string}.${string}`, unknown]>> = [
-  Whole,
-] extends [never]
+type Leaf<E extends Entry, Mapped> = [E] extends [never]
   ? unknown
-  : Whole extends [string, infer R extends AnyRoute]
-    ? ActionFor<R, Mapped>
-    : never
+  : ActionFor<E["route"]["path"], E["route"]["action"], E["route"]["endpoint"], Mapped>
 
-type Branch<Pairs, Mapped> = [Rest<Pairs>] extends [never] ? unknown : Group<Rest<Pairs>, Mapped>
-
-type Rest<Pair> = Pair extends [`${string}.${infer Tail}`, infer R] ? [Tail, R] : never
+type Rest<E> = E extends Entry<`${string}.${infer Tail}`, infer R> ? Entry<Tail, R> : never
 
 type Node = Record<string, unknown>
 

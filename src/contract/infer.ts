@@ -3,7 +3,7 @@ import type { CallError } from "../response/errors.ts"
 import type { ErrorsFor } from "../response/http-error.ts"
 import type { Result } from "../response/result.ts"
 import type { CallOptions, HeadersInput } from "./config.ts"
-import type { Routes, RouteType } from "./routes.ts"
+import type { AnyRoute, Routes } from "./routes.ts"
 import type { ParamNames, ParamsFor } from "./template.ts"
 
 /** The argument list for `Args`: optional exactly when nothing in it is required. */
@@ -30,30 +30,39 @@ export declare class Contract<Tree, Mapped> {
 }
 
 /** The client for an endpoint tree. `Mapped` is what its `mapError` returns, if it has one. */
-export type Client<Tree, Mapped = never> = Paths<ByPath<Routes<Tree>>, Mapped> &
+export type Client<Tree, Mapped = never> = Paths<Routes<Tree> & AnyRoute, Mapped> &
   Contract<Tree, Mapped>
 
-export type AnyRoute = RouteType<string, string, unknown, unknown>
-
 /** Groups actions by path. Keys that collide unite their values. */
-type ByPath<All> = { [R in All & AnyRoute as Keys<R["path"]>]: R }
+type Paths<All extends AnyRoute, Mapped> = { [R in All as Keys<R["path"]>]: Endpoint<R, Mapped> }
 
 /** A one-segment literal path is also a property: `users` for `/users`. */
-type Keys<Path> = Path extends `/${"" | `${string}${"/" | ":" | "{" | "[" | "<"}${string}`}`
-  ? Path
-  : Path extends `/${infer Name}`
-    ? Path | Name
-    : never
+type Keys<Path> = Path extends NotAName ? Path : Path extends `/${infer Name}` ? Path | Name : never
 
-type Paths<Table, Mapped> = { [Path in keyof Table]: Endpoint<Table[Path], Mapped> }
+/** A union with a name of its own is not instantiated again for each path. */
+type NotAName = "/" | `/${string}/${string}` | `${string}${":" | "{" | "[" | "<"}${string}`
 
-type Endpoint<All, Mapped> = { [R in All & AnyRoute as R["method"]]: ActionFor<R, Mapped> }
+type Endpoint<All extends AnyRoute, Mapped> = {
+  [R in All as R["method"]]: ActionFor<R["path"], R["action"], R["endpoint"], Mapped>
+}
 
-export type ActionFor<R extends AnyRoute, Mapped> = Action<
-  ArgumentsFor<R["action"], ParamsPart<R["path"], ParamsSchema<R["action"], R["endpoint"]>>>,
-  DataFor<R["action"]>,
-  FailureFor<R["action"], Mapped>
->
+/**
+ * Most actions declare few parts, so what depends on `Keys` alone is worked out once for all. The
+ * outer condition keeps this name out of what an editor shows.
+ */
+export type ActionFor<Path, A, E, Mapped, Keys extends keyof A = keyof A> = A extends unknown
+  ? Action<
+      ("params" extends Keys | keyof E
+        ? SchemaParams<Path, ParamsSchema<A, E>>
+        : TemplatePart<ParamNames<Path>>) &
+        ("query" extends Keys ? Part<"query", InputOf<A[Keys & "query"]>> : unknown) &
+        ("body" extends Keys ? Part<"body", InputOf<A[Keys & "body"]>> : unknown) &
+        ("headers" extends Keys ? HeadersPart<InputOf<A[Keys & "headers"]>> : unknown) &
+        OtherArguments<Keys>,
+      "data" extends Keys ? OutputOf<A[Keys & "data"]> : UncheckedData<A>,
+      FailureFor<Keys & FailureKey extends never ? {} : A, Mapped>
+    >
+  : never
 
 /** The action's `params` schema, else the endpoint's, else `undefined`. */
 export type ParamsSchema<A, E> = "params" extends keyof A
@@ -62,11 +71,13 @@ export type ParamsSchema<A, E> = "params" extends keyof A
     ? E["params" & keyof E]
     : undefined
 
-type ArgumentsFor<A, Params> = Params &
-  ("query" extends keyof A ? Part<"query", InputOf<A["query" & keyof A]>> : Without<"query">) &
-  ("body" extends keyof A ? Part<"body", InputOf<A["body" & keyof A]>> : UndeclaredBody<keyof A>) &
-  ("headers" extends keyof A ? HeadersPart<InputOf<A["headers" & keyof A]>> : AnyHeaders) &
-  CallOptions
+/** The options, and the parts that an action does not declare. */
+type OtherArguments<Keys> = [Keys] extends [unknown]
+  ? ("query" extends Keys ? unknown : Without<"query">) &
+      ("body" extends Keys ? unknown : UndeclaredBody<Keys>) &
+      ("headers" extends Keys ? unknown : { headers?: HeadersInput | undefined }) &
+      CallOptions
+  : never
 
 /** A part may be left out when its schema takes nothing, or an empty object. */
 type Part<Name extends string, Input> = {} extends Input
@@ -80,14 +91,13 @@ type Without<Name extends string> = { [Key in Name]?: never }
 
 type UndeclaredBody<Keys> = "bodySource" extends Keys ? { body?: unknown } : Without<"body">
 
-type AnyHeaders = { headers?: HeadersInput | undefined }
-
 /** A headers schema describes some headers. A call may still send others. */
 type HeadersPart<Input> = Part<"headers", Input | (Input & Record<string, unknown>)>
 
-type ParamsPart<Path, S> = S extends undefined
-  ? TemplatePart<ParamNames<Path>>
-  : Part<"params", WithTemplate<InputOf<S>, Exclude<ParamNames<Path>, Covered<keyof OutputOf<S>>>>>
+type SchemaParams<Path, S> = Part<
+  "params",
+  WithTemplate<InputOf<S>, Exclude<ParamNames<Path>, Covered<keyof OutputOf<S>>>>
+>
 
 type TemplatePart<Names> = [Names] extends [never]
   ? Without<"params">
@@ -100,11 +110,7 @@ export type WithTemplate<Params, Names> = [Names] extends [never]
   ? Params
   : Params & ParamsFor<Names>
 
-type DataFor<A> = "data" extends keyof A
-  ? OutputOf<A["data" & keyof A]>
-  : "dataSource" extends keyof A
-    ? Decoded<A["dataSource" & keyof A]>
-    : null
+type UncheckedData<A> = A extends { dataSource: infer Source } ? Decoded<Source> : null
 
 /** What a `dataSource` gives when no schema follows it. */
 export type Decoded<Source> = Source extends (response: never) => infer Data
@@ -120,6 +126,8 @@ interface DecodedByName {
   formData: FormData
   stream: ReadableStream<Uint8Array>
 }
+
+type FailureKey = "mapError" | "errors"
 
 /** The narrowest `mapError` decides. Without one, the action's `errors` do. */
 type FailureFor<A, Mapped> = "mapError" extends keyof A

@@ -61,6 +61,8 @@ export interface RouteType<Path, Verb, Action, Endpoint> {
   endpoint: Endpoint
 }
 
+export type AnyRoute = RouteType<string, string, unknown, unknown>
+
 /** A tree with another laid over it by `extendClient`. */
 export interface Extended<Base, Added> {
   "~base": Base
@@ -71,7 +73,7 @@ export interface Extended<Base, Added> {
 export type Routes<Tree> =
   Tree extends Extended<infer Base, infer Added>
     ? Exclude<Routes<Base>, Place<Routes<Added>>> | Routes<Added>
-    : RoutesUnder<Tree, "">
+    : TopRoutes<Tree, keyof Tree>
 
 /** What makes two actions the same one. */
 type Place<R> =
@@ -79,14 +81,20 @@ type Place<R> =
     ? { path: Path; method: Verb }
     : never
 
-type RoutesUnder<Endpoint, Path extends string> = string extends keyof Endpoint
+type TopRoutes<Tree, Path extends keyof Tree> = Path extends unknown
+  ? RoutesAt<Tree[Path], Path>
+  : never
+
+/** An unknown key gives a route to nowhere, for `Exact` to find. */
+type RoutesAt<Endpoint, Path, Key extends keyof Endpoint = keyof Endpoint> = Key extends Method
+  ? RouteType<Path, Key, Endpoint[Key], Endpoint>
+  : Key extends `/${string}`
+    ? ChildRoutes<Endpoint[Key], Path, Key>
+    : Key extends "params" | "plugins" | "skip"
+      ? never
+      : RouteType<never, never, { unknownKey: Key }, Endpoint>
+
+/** A tree whose paths are not known, such as one typed `Endpoints`, would have no end. */
+type ChildRoutes<Child, Path, Key extends string> = `/${string}` extends Key
   ? never
-  : {
-      [Key in keyof Endpoint]-?: Key extends Method
-        ? RouteType<Path, Key, NonNullable<Endpoint[Key]>, Endpoint>
-        : Key extends `/${string}`
-          ? `/${string}` extends Key
-            ? never
-            : RoutesUnder<Endpoint[Key], `${Path extends `${infer Bare}/` ? Bare : Path}${Key}`>
-          : never
-    }[keyof Endpoint]
+  : RoutesAt<Child, `${Path extends `${infer Bare}/` ? Bare : Path & string}${Key}`>

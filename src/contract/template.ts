@@ -40,19 +40,22 @@ export function parseTemplate(path: string): Template {
 export type ParamValue = string | number | bigint | boolean
 
 /** The names of a template's parameters. An optional one ends in `?`. */
-export type ParamNames<Path> = Path extends `${string}${"/:" | "{" | "[" | "<"}${string}`
+export type ParamNames<Path> = Path extends HasBrackets
   ?
       | ColonNames<Path>
       | Enclosed<Path, "{", "}">
       | Enclosed<Path, "[", "]">
       | Enclosed<Path, "<", ">">
-  : never
+  : ColonNames<Path>
 
-type ColonNames<Path> = Path extends `${string}/:${infer Rest}`
-  ? Rest extends `${infer Segment}/${infer Tail}`
-    ? ColonName<Segment> | ColonNames<`/${Tail}`>
-    : ColonName<Rest>
-  : never
+type HasBrackets = `${string}{${string}` | `${string}[${string}` | `${string}<${string}`
+
+/** In two steps, so that paths which end alike share the second. */
+type ColonNames<Path> = Path extends `${string}/:${infer Rest}` ? AfterColon<Rest> : never
+
+type AfterColon<Rest> = Rest extends `${infer Segment}/${infer Tail}`
+  ? ColonName<Segment> | ColonNames<`/${Tail}`>
+  : ColonName<Rest>
 
 /** A `:name` ends at `.`, at `:`, or at a `?` that starts a query. */
 type ColonName<Segment> = Before<Before<BeforeQuery<Segment>, ".">, ":">
