@@ -21,7 +21,8 @@ export interface Template {
 }
 
 export function parseTemplate(path: string): Template {
-  const [head = "", ...pieces] = path.split(parameter)
+  // A fragment only tells two paths apart. Left in, it would swallow the query.
+  const [head = "", ...pieces] = path.replace(/#.*/, "").split(parameter)
   const placeholders: Placeholder[] = []
   while (pieces.length) {
     const [colon, optional, enclosed = "", tail = ""] = pieces.splice(0, 4)

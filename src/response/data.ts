@@ -1,4 +1,4 @@
-import { andThen, validate } from "../../schema/validate.ts"
+import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
 import type { Json } from "../contract/config.ts"
 import type { Plan } from "../contract/plan.ts"
 import type { ApiResponse, Next } from "../pipeline/plugin.ts"
@@ -9,6 +9,8 @@ import { invalid } from "./failures.ts"
 /** How a `data` schema that streams, such as `sse()`, takes over the reading of the body. */
 export interface StreamReader {
   accept: string
+  /** The schemas of the items, for `toOpenApi`. */
+  items: AnySchema[]
   /** `resend` takes `request` through the plugins and the transport again. */
   read(request: Draft, response: ApiResponse, resend: Next): unknown
   /** One item as a server would send it, for mocks. */

@@ -28,6 +28,7 @@ export function ndjson<S extends AnySchema>(
   const { idleTimeout, maxItemBytes } = limitsOf("ndjson", options)
   return streamSchema({
     accept: "application/x-ndjson",
+    items: [item],
     write: (value, json) => `${json.stringify(value)}\n`,
     read: (draft, response) =>
       connect(draft, response, idleTimeout, async function* ({ chunks }) {

@@ -1,0 +1,32 @@
+import { mkdir, readFile, realpath, rename, rm, writeFile } from "node:fs/promises"
+import { dirname } from "node:path"
+import { pid } from "node:process"
+
+/** The text of a file as Git on any system may have checked it out, or nothing if there is none. */
+export async function existingText(path: string): Promise<string | undefined> {
+  try {
+    return (await readFile(path, "utf8")).replace(/^\ufeff|\r(?=\n)/g, "")
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined
+    throw new Error(`cannot use ${path}: ${(error as Error).message}`)
+  }
+}
+
+/** Where a path leads through links, or the path itself if nothing is there yet. */
+export function trueLocation(path: string): Promise<string> {
+  return realpath(path).catch(() => path)
+}
+
+/** Replaces a file in one step, so that a failure leaves the old one whole. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  const target = await trueLocation(path)
+  const draft = `${target}.${pid}.tmp`
+  try {
+    await mkdir(dirname(target), { recursive: true })
+    await writeFile(draft, text)
+    await rename(draft, target)
+  } catch (error) {
+    await rm(draft, { force: true }).catch(() => {})
+    throw new Error(`cannot write ${path}: ${(error as Error).message}`)
+  }
+}

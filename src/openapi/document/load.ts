@@ -1,0 +1,128 @@
+import { posix } from "node:path"
+import { pathToFileURL } from "node:url"
+import { decodeFile } from "./decode.ts"
+import { maxBytes, maxDepth, maxFiles, tooDeep, tooLarge } from "./limits.ts"
+import { at, type Fields, keysTo, type Node, toPointer } from "./node.ts"
+import { parseText } from "./parse.ts"
+import { checkReference, isRemote, type Permissions, readBytes } from "./read.ts"
+
+/** Something in the document that the contract does not say. */
+export interface ImportWarning {
+  /** A JSON pointer, such as `#/components/schemas/Pet`. In another file, its path comes first. */
+  pointer: string
+  message: string
+}
+
+/** A document with every file that it refers to. */
+export interface Document {
+  root: Node
+  /** By URL: each file, or why it could not be had. */
+  files: Map<string, Node | string>
+  warnings: ImportWarning[]
+  warn(node: Node, message: string): void
+}
+
+/** The file that a reference leads to. */
+export function fileOf(reference: string, from: string): string | undefined {
+  if (reference[0] === "#") return from
+  try {
+    return new URL(reference.replace(/#.*/s, ""), from).href
+  } catch {
+    return undefined
+  }
+}
+
+/** A URL without the parts that may hold a credential. */
+export const bareUrl = (url: string): string => url.replace(/(?<=\/\/)[^/]*@|\?[^#]*/g, "")
+
+function reasonOf(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException
+  return code === "ENOENT" ? "there is no such file" : message
+}
+
+/** The references to other files. On the way, it holds the expanded value to the limits. */
+function outwardReferences(root: unknown): Set<string> {
+  const found = new Set<string>()
+  let values = 0
+  const visit = (value: unknown, depth: number): void => {
+    if (typeof value !== "object" || value === null) return
+    if (depth > maxDepth) throw tooDeep()
+    if (++values > maxBytes / 2) throw tooLarge()
+    const { $ref } = value as Fields
+    if (typeof $ref === "string" && $ref[0] !== "#") found.add($ref)
+    for (const child of Object.values(value)) visit(child, depth + 1)
+  }
+  visit(root, 1)
+  return found
+}
+
+function locate(source: string | URL | object): string | undefined {
+  if (source instanceof URL) return source.href
+  if (typeof source !== "string" || /\n|^\s*\{/.test(source)) return undefined
+  return isRemote(source) || source.startsWith("file:") ? source : pathToFileURL(source).href
+}
+
+export async function loadDocument(
+  source: string | URL | object,
+  permissions: Permissions,
+): Promise<Document> {
+  const location = locate(source)?.replace(/#.*/s, "")
+  const start = location ?? pathToFileURL("(document)").href
+  const files: Document["files"] = new Map()
+  const warnings = new Map<string, ImportWarning>()
+  const pending: [url: string, from: string][] = []
+  let room = maxBytes
+
+  const warn = (node: Node, message: string): void => {
+    const { file } = node
+    const path = isRemote(file) ? bareUrl(file) : posix.relative(posix.dirname(start), file)
+    const pointer = `${file === start ? "" : path}#${toPointer(keysTo(node))}`
+    warnings.set(pointer + message, { pointer, message })
+  }
+  const add = (file: string, content: unknown): Node => {
+    const root: Node = { value: undefined, file }
+    const onRepeat = (keys: string[]): void =>
+      warn(at(root, ...keys), "this key is repeated, and only its last value is read")
+    root.value = typeof content === "string" ? parseText(content, onRepeat) : content
+    for (const reference of outwardReferences(root.value)) {
+      const url = fileOf(reference, file)
+      if (url) pending.push([url, file])
+    }
+    files.set(file, root)
+    return root
+  }
+  const read = async (url: string): Promise<string> => {
+    const bytes = await readBytes(url, room)
+    room -= bytes.length
+    return decodeFile(bytes)
+  }
+
+  let root: Node
+  try {
+    if (typeof source === "string" && source.length > maxBytes) throw tooLarge()
+    root = add(start, location ? await read(location) : source)
+  } catch (error) {
+    throw new Error(
+      `cannot read ${location ? bareUrl(`${source}`) : "the document"}: ${reasonOf(error)}`,
+    )
+  }
+  for (const [url, from] of pending) {
+    if (files.has(url)) continue
+    if (files.size >= maxFiles) throw new Error(`the document refers to over ${maxFiles} files`)
+    try {
+      await checkReference(url, from, location, permissions)
+      add(url, await read(url))
+    } catch (error) {
+      // Reported where the reference is used: one in an example is of no account.
+      files.set(url, reasonOf(error))
+    }
+  }
+  return {
+    root,
+    files,
+    warn,
+    get warnings() {
+      return [...warnings.values()]
+    },
+  }
+}

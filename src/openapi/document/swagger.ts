@@ -1,0 +1,92 @@
+import { upgradeFromTwoToThree } from "@scalar/openapi-upgrader/2.0-to-3.0"
+import type { Document } from "./load.ts"
+import { at, children, type Fields, fieldsOf, type Node, textOf } from "./node.ts"
+import { resolve } from "./references.ts"
+
+// Swagger 2.0 is upgraded a piece at a time, and each schema stays where it is, behind a marker. So
+// references into other files still work, and a warning points into the document that the user has.
+
+/** The node that a schema in an upgraded piece stands for. */
+export function originalOf(schema: Node): Node {
+  return (fieldsOf(schema).original as Marker["original"] | undefined)?.call?.(null) ?? schema
+}
+
+type Marker = { original: () => Node }
+const marker = (node: Node): Marker => ({ original: () => node })
+
+function upgrade(piece: Fields): Node {
+  return { value: upgradeFromTwoToThree({ swagger: "2.0", ...piece }), file: "" }
+}
+
+/** The servers and the security schemes, as OpenAPI 3 has them. */
+export function upgradeHead({ root }: Document): Node {
+  const { host, basePath, schemes } = fieldsOf(root)
+  const definitions = children(at(root, "securityDefinitions")).map((one) => [
+    one.key,
+    fieldsOf(one),
+  ])
+  const plain = [schemes].flat().includes("http") && ![schemes].flat().includes("https")
+  return upgrade({
+    host: textOf(host),
+    basePath: textOf(basePath),
+    schemes: [plain ? "http" : "https"],
+    securityDefinitions: Object.fromEntries(definitions),
+  })
+}
+
+/** An operation with all its parameters, as OpenAPI 3 has it. */
+export function upgradeOperation(document: Document, operation: Node, parameters: Node[]): Node {
+  const mediaTypes = (key: string): string[] | undefined => {
+    const listed = fieldsOf(operation)[key] ?? fieldsOf(document.root)[key]
+    const types = [listed].flat().flatMap((type) => textOf(type) ?? [])
+    return types.length ? types : undefined
+  }
+  const responses = children(at(operation, "responses")).map((response) => {
+    const target = resolve(document, response)
+    const schema = target.value === undefined ? target : at(target, "schema")
+    const isUnknown = target.value === undefined
+    return [response.key, schema.value || isUnknown ? { schema: marker(schema) } : {}]
+  })
+  const get = {
+    produces: mediaTypes("produces"),
+    consumes: mediaTypes("consumes"),
+    responses: Object.fromEntries(responses),
+    parameters: parameters.map((node) => {
+      const { name, in: place, type, required, description, collectionFormat } = fieldsOf(node)
+      const hasSchema = at(node, "schema").value !== undefined
+      const schema = marker(hasSchema ? at(node, "schema") : node)
+      const style = { type: textOf(type), collectionFormat: textOf(collectionFormat) }
+      return {
+        name: textOf(name),
+        in: place,
+        required,
+        description,
+        schema,
+        ...style,
+        ...marker(node),
+      }
+    }),
+  }
+  const upgraded = at(upgrade({ paths: { "/": { get } } }), "paths", "/", "get")
+  const form = parameters.filter((node) => fieldsOf(node).in === "formData")
+  if (form.length) fieldsOf(upgraded).requestBody = formBody(form, get.consumes)
+  return { ...operation, value: upgraded.value }
+}
+
+/** The upgrader keeps only the type of a form field, and loses its items, enum and constraints. */
+function formBody(fields: Node[], consumes: string[] = []): Fields {
+  const nameOf = (field: Node): string => `${fieldsOf(field).name}`
+  const isMultipart =
+    fields.some((field) => fieldsOf(field).type === "file") ||
+    (consumes.some((type) => /multipart/.test(type)) &&
+      !consumes.some((type) => /urlencoded/.test(type)))
+  const required = fields.filter((field) => fieldsOf(field).required === true).map(nameOf)
+  const properties = Object.fromEntries(fields.map((field) => [nameOf(field), marker(field)]))
+  const joined = fields.filter((field) => (fieldsOf(field).collectionFormat ?? "csv") === "csv")
+  const encoding = Object.fromEntries(joined.map((field) => [nameOf(field), { explode: false }]))
+  const type = isMultipart ? "multipart/form-data" : "application/x-www-form-urlencoded"
+  return {
+    required: required.length > 0,
+    content: { [type]: { schema: { type: "object", properties, required }, encoding } },
+  }
+}

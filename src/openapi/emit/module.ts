@@ -1,0 +1,94 @@
+import type { Contract } from "../model/contract.ts"
+import { planDirections } from "../model/directions.ts"
+import type { Definition, Direction, Documented, Shape } from "../model/shape.ts"
+import { commonDeclarations, type Emitter, type Scope } from "./emitter.ts"
+import { createNamer, pascalCase } from "./names.ts"
+import { comment } from "./text.ts"
+import { declareType } from "./types.ts"
+import { writerDeclarations } from "./writers.ts"
+
+/** The named schemas of the file that is being written, and what they need. */
+export interface Module {
+  emitter: Emitter
+  scopes: Record<Direction, Scope>
+  /** The declaration of each named schema so far. */
+  schemas: string[]
+  /** Declares a schema that has no name in the document, and gives a reference to it. */
+  hoist(wanted: string, shape: Shape, direction: Direction): Shape
+  /** The imports and the declarations that have been used. */
+  preamble(): string[]
+}
+
+const ownImports: Record<string, string[]> = {
+  callsheet: ["defineEndpoints", "Schema", "schema"],
+  "callsheet/init": ["defaultInit"],
+  "callsheet/stream": ["ndjson", "sse"],
+}
+
+function preambleOf(emitter: Emitter, used: Set<string>): string[] {
+  const declared = Object.entries({
+    ...emitter.declarations,
+    ...commonDeclarations,
+    ...writerDeclarations,
+  })
+    .filter(([name]) => used.has(name))
+    .map(([, text]) => text)
+  const imports = Object.entries(ownImports).flatMap(([from, all]) => {
+    const names = all.filter((name) => used.has(name)).map((name) => name.replace(/^S/, "type S"))
+    return names.length ? `import { ${names.join(", ")} } from "${from}"` : []
+  })
+  const isImport = (text: string): boolean => text.startsWith("import")
+  return [
+    [...imports, ...declared.filter(isImport)].join("\n"),
+    ...declared.filter((text) => !isImport(text)),
+  ]
+}
+
+export function createModule(contract: Contract, emitter: Emitter): Module {
+  const directions = planDirections(contract)
+  const nameFor = createNamer()
+  const names = new Map<Definition, Record<Direction, string>>()
+  const used = new Set<string>()
+  const schemas: string[] = []
+
+  // A name that the document spells as an identifier keeps it, whatever else would come to the same.
+  const isExact = ({ name }: Definition): number => Number(name === pascalCase(name))
+  for (const definition of [...directions.keys()].sort((a, b) => isExact(b) - isExact(a))) {
+    const name = nameFor(definition.name)
+    names.set(definition, { request: name, response: name })
+  }
+  for (const [definition, own] of names) {
+    if (directions.get(definition)?.length === 2) own.request = nameFor(`${own.response} input`)
+  }
+
+  const scopeIn = (direction: Direction): Scope => ({
+    direction,
+    nameOf: (definition) => names.get(definition)?.[direction] ?? definition.name,
+    use(name) {
+      used.add(name)
+      return name
+    },
+  })
+  const scopes = { request: scopeIn("request"), response: scopeIn("response") }
+  const declare = (name: string, shape: Shape, scope: Scope, notes: Documented = {}): void => {
+    const value = `export const ${name}${emitter.define(name, shape, scope)}`
+    schemas.push(`${comment(notes)}${declareType(name, shape, scope)}\n${value}`)
+  }
+  for (const [definition, own] of directions) {
+    for (const scope of own.map((direction) => scopes[direction])) {
+      declare(scope.nameOf(definition), definition.shape, scope, definition)
+    }
+  }
+
+  return {
+    emitter,
+    scopes,
+    schemas,
+    hoist(wanted, shape, direction) {
+      const name = nameFor(wanted)
+      declare(name, shape, scopes[direction])
+      return { kind: "ref", definition: { name, shape, node: { value: undefined, file: "" } } }
+    },
+    preamble: () => preambleOf(emitter, used),
+  }
+}

@@ -1,0 +1,142 @@
+import { STATUS_CODES } from "node:http"
+import type { AnySchema } from "../../../schema/validate.ts"
+import type { ActionConfig } from "../../contract/config.ts"
+import type { Route } from "../../contract/routes.ts"
+import type { StreamReader } from "../../response/data.ts"
+import { type Fields, isRecord } from "../document/node.ts"
+import type { Schemas } from "./json-schema.ts"
+
+const bytes = "application/octet-stream"
+const mediaTypes: Record<string, string> = {
+  json: "application/json",
+  URLSearchParameters: "application/x-www-form-urlencoded",
+  FormData: "multipart/form-data",
+  formData: "multipart/form-data",
+  text: "text/plain",
+  raw: bytes,
+  blob: bytes,
+  arrayBuffer: bytes,
+  stream: bytes,
+}
+const mediaTypeOf = (source: unknown): string =>
+  (typeof source === "string" && mediaTypes[source]) || "*/*"
+
+const queryStyles: Record<string, Fields> = {
+  comma: { style: "form", explode: false },
+  space: { style: "spaceDelimited", explode: false },
+  pipe: { style: "pipeDelimited", explode: false },
+}
+
+interface Field {
+  name: string
+  schema: Fields
+  required: boolean
+}
+
+/** The fields of an object, through its intersections and unions. */
+function fieldsIn(schemas: Schemas, given: Fields, isOneOfMany = false): Field[] {
+  const {
+    properties = {},
+    required = [],
+    allOf = [],
+    anyOf = [],
+    oneOf = [],
+  } = schemas.follow(given) as {
+    properties?: Record<string, Fields>
+    required?: string[]
+  } & Record<"allOf" | "anyOf" | "oneOf", Fields[] | undefined>
+  const all = [
+    ...Object.entries(properties).map(([name, schema]) => ({
+      name,
+      schema,
+      required: !isOneOfMany && required.includes(name),
+    })),
+    ...allOf.flatMap((member) => fieldsIn(schemas, member, isOneOfMany)),
+    ...[...anyOf, ...oneOf].flatMap((member) => fieldsIn(schemas, member, true)),
+  ]
+  return [...new Map(all.map((field) => [field.name, field])).values()]
+}
+
+function queryParameter(schemas: Schemas, field: Field, { queryStyle }: ActionConfig): Fields {
+  const style = isRecord(queryStyle) ? queryStyle[field.name] : queryStyle
+  const { type } = schemas.follow(field.schema)
+  if (type === "object") return { ...field, in: "query", style: "deepObject", explode: true }
+  const name = type === "array" && style === "brackets" ? `${field.name}[]` : field.name
+  return {
+    ...field,
+    name,
+    in: "query",
+    ...(type === "array" && typeof style === "string" && queryStyles[style]),
+  }
+}
+
+function takesNothing(schema: AnySchema): boolean {
+  const { vendor, validate } = schema["~standard"] as {
+    vendor: string
+    validate(value: unknown): object
+  }
+  const verdict = vendor === "callsheet" ? { issues: [] } : validate(undefined)
+  if (verdict instanceof Promise) verdict.catch(() => {})
+  return !(verdict instanceof Promise || (verdict as Fields).issues)
+}
+
+/** @param names The parameters of the path. */
+export function describeOperation(schemas: Schemas, route: Route, names: string[]): Fields {
+  const { action } = route
+  const convert = (schema: AnySchema, key: string): Fields =>
+    schemas.convert(
+      schema,
+      /data|errors/.test(key) ? "response" : "request",
+      `${route.method} ${route.path} "${key}"`,
+    )
+  const fields = (schema: AnySchema | undefined, key: string): Field[] =>
+    schema ? fieldsIn(schemas, convert(schema, key)) : []
+
+  const inPath = fields(action.params ?? route.params, "params")
+  const parameters = [
+    ...names.map((name) => {
+      const { schema = { type: "string" } } = inPath.find((field) => field.name === name) ?? {}
+      return { name, in: "path", required: true, schema }
+    }),
+    ...fields(action.query, "query").map((field) => queryParameter(schemas, field, action)),
+    ...fields(action.headers, "headers").map((field) => ({ ...field, in: "header" })),
+  ]
+
+  const describeBody = (): Fields => {
+    const schema = action.body ? convert(action.body, "body") : {}
+    // Left alone, the client sends a string or a file as it is.
+    const asIs = schema.format === "binary" ? "raw" : "text"
+    const source = action.bodySource ?? (schema.type === "string" ? asIs : "json")
+    return {
+      required: !!action.body && !takesNothing(action.body),
+      content: { [mediaTypeOf(source)]: { schema } },
+    }
+  }
+  const describeData = (): Fields | undefined => {
+    const { data, dataSource } = action
+    const reader = (data as { "~stream"?: StreamReader } | undefined)?.["~stream"]
+    if (!reader)
+      return (
+        (data || dataSource) && {
+          [mediaTypeOf(dataSource ?? "json")]: { schema: data ? convert(data, "data") : {} },
+        }
+      )
+    const items = reader.items.map((item) => convert(item, "data"))
+    return { [reader.accept]: { schema: items.length > 1 ? { anyOf: items } : items[0] } }
+  }
+
+  const content = describeData()
+  const responses: Fields = { 200: { description: "Success", ...(content && { content }) } }
+  for (const [status, schema] of Object.entries(action.errors ?? {})) {
+    const description = STATUS_CODES[status] ?? "Error"
+    responses[status] = {
+      description,
+      content: { "application/json": { schema: convert(schema, "errors") } },
+    }
+  }
+  return {
+    ...(parameters.length > 0 && { parameters }),
+    ...((action.body || action.bodySource) && { requestBody: describeBody() }),
+    responses,
+  }
+}

@@ -1,0 +1,88 @@
+import { configError } from "../../contract/check-config.ts"
+import type { Endpoints } from "../../contract/config.ts"
+import { collectRoutes } from "../../contract/routes.ts"
+import { parseTemplate } from "../../contract/template.ts"
+import { type Converter, createSchemas } from "./json-schema.ts"
+import { describeOperation } from "./operation.ts"
+
+/** The `info` object of an OpenAPI document. */
+export interface OpenApiInfo {
+  title: string
+  version: string
+  [field: string]: unknown
+}
+
+/** Options of `toOpenApi`. */
+export interface ExportOptions {
+  /** For validators without Standard JSON Schema. */
+  converter?: Converter
+  /** The URL of the document's server. */
+  baseUrl?: string | URL
+}
+
+/** An OpenAPI 3.1 document, as plain JSON. */
+export interface OpenApiDocument {
+  openapi: string
+  info: OpenApiInfo
+  servers?: { url: string }[]
+  /** By path, then by method. */
+  paths: Record<string, Record<string, Record<string, unknown>>>
+  components?: { schemas: Record<string, unknown> }
+}
+
+/** OpenAPI has no optional segment, so a template with one is two paths. The longest comes first. */
+function spellings(template: string): { path: string; names: string[] }[] {
+  const { head, placeholders } = parseTemplate(template)
+  return placeholders.reduce(
+    (starts, { name, lead, optional, tail }) =>
+      starts.flatMap(({ path, names }) => [
+        { path: `${path}${lead}{${name}}${tail}`, names: [...new Set([...names, name])] },
+        ...(optional ? [{ path: path + tail, names }] : []),
+      ]),
+    [{ path: head, names: [] as string[] }],
+  )
+}
+
+/**
+ * Describes an endpoint tree in OpenAPI 3.1. Throws a `TypeError` on a schema that it cannot convert.
+ *
+ * @example
+ * ```ts
+ * const document = toOpenApi(endpoints, { title: "Users", version: "1.0.0" })
+ * ```
+ */
+export function toOpenApi(
+  endpoints: Endpoints,
+  info: OpenApiInfo,
+  options: ExportOptions = {},
+): OpenApiDocument {
+  if (typeof info?.title !== "string" || typeof info.version !== "string") {
+    configError("toOpenApi", 'the info must have a "title" and a "version"')
+  }
+  const schemas = createSchemas(options.converter)
+  const paths: OpenApiDocument["paths"] = {}
+  for (const [template, routes] of collectRoutes(endpoints)) {
+    for (const [method, route] of Object.entries(routes)) {
+      for (const [index, { path, names }] of spellings(template).entries()) {
+        const { name } = route.action
+        const item = paths[path || "/"] ?? {}
+        if (item[method])
+          configError(`${route.method} ${template}`, `another action is also ${path} in OpenAPI`)
+        item[method] = {
+          ...(name && index === 0 && { operationId: name }),
+          ...describeOperation(schemas, route, names),
+        }
+        paths[path || "/"] = item
+      }
+    }
+  }
+  return {
+    openapi: "3.1.0",
+    info,
+    ...(options.baseUrl && { servers: [{ url: `${options.baseUrl}` }] }),
+    paths,
+    ...(Object.keys(schemas.components).length > 0 && {
+      components: { schemas: schemas.components },
+    }),
+  }
+}

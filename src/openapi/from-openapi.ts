@@ -1,0 +1,63 @@
+import { configError } from "../contract/check-config.ts"
+import { type ImportWarning, loadDocument } from "./document/load.ts"
+import type { Permissions } from "./document/read.ts"
+import type { Emitter } from "./emit/emitter.ts"
+import { writeFile } from "./emit/file.ts"
+import { typesEmitter } from "./emit/types.ts"
+import { valibotEmitter } from "./emit/valibot.ts"
+import { zodEmitter } from "./emit/zod.ts"
+import { readContract } from "./model/read-contract.ts"
+
+/** Options of `fromOpenApi`. */
+export interface ImportOptions extends Permissions {
+  /**
+   * `"types"` gives types alone, and checks nothing at run time.
+   * @default "zod"
+   */
+  validator?: "zod" | "valibot" | "types" | undefined
+  /** Keeps only the operations with one of these tags or path prefixes, and the schemas that they need. */
+  include?: string | readonly string[] | undefined
+}
+
+/** What `fromOpenApi` gives. */
+export interface ImportResult {
+  /** The text of a TypeScript module. */
+  code: string
+  warnings: ImportWarning[]
+  /** How many actions the module has. */
+  operations: number
+  /** How many schemas it exports. */
+  schemas: number
+}
+
+const emitters = new Map<string, Emitter>(
+  Object.entries({ zod: zodEmitter, valibot: valibotEmitter, types: typesEmitter }),
+)
+
+/**
+ * Writes the contract for an OpenAPI 3.0, 3.1 or Swagger 2.0 document. Rejects if it cannot be read.
+ *
+ * @param source A path, a URL, the document's text, or the parsed document.
+ * @example
+ * ```ts
+ * const { code, warnings } = await fromOpenApi("openapi.yaml", { validator: "valibot" })
+ * ```
+ */
+export async function fromOpenApi(
+  source: string | URL | object,
+  options: ImportOptions = {},
+): Promise<ImportResult> {
+  const { validator = "zod", include = [] } = options
+  const emitter =
+    emitters.get(validator) ??
+    configError("validator", `expected zod, valibot or types; got "${validator}"`)
+  const document = await loadDocument(source, options)
+  try {
+    const contract = readContract(document, [include].flat())
+    const { code, schemas } = writeFile(contract, emitter)
+    return { code, warnings: document.warnings, operations: contract.operations.length, schemas }
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause
+    throw new Error("the nesting of the document's references is too deep to follow", { cause })
+  }
+}

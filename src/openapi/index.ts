@@ -1,0 +1,13 @@
+/**
+ * From an OpenAPI document to a contract, and back. Needs Node's modules.
+ * @module
+ */
+
+export type { ImportWarning } from "./document/load.ts"
+export {
+  type ExportOptions,
+  type OpenApiDocument,
+  type OpenApiInfo,
+  toOpenApi,
+} from "./export/to-openapi.ts"
+export { fromOpenApi, type ImportOptions, type ImportResult } from "./from-openapi.ts"

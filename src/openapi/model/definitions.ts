@@ -1,0 +1,169 @@
+import type { Document } from "../document/load.ts"
+import {
+  at,
+  children,
+  fieldsOf,
+  isRecord,
+  keysTo,
+  type Node,
+  textOf,
+  toPointer,
+} from "../document/node.ts"
+import { lookUp } from "../document/references.ts"
+import {
+  type Definition,
+  documentation,
+  facetsOf,
+  propertiesOf,
+  type Shape,
+  type UnionShape,
+  unknown,
+} from "./shape.ts"
+
+/** The named schemas that have been met so far. */
+export interface Definitions {
+  /** The document's own named schemas, in its order. */
+  declared: Definition[]
+  find(node: Node): Definition | undefined
+  define(node: Node): Definition
+  /** Has `complete` read a declared schema that nothing may refer to. */
+  ask(definition: Definition): void
+  /** Notes a discriminator, which `complete` applies once the members have been read. */
+  discriminate(union: UnionShape, discriminator: Node): Shape
+  /** Reads each definition that has been asked for, and those that it refers to. */
+  complete(read: (node: Node) => Shape): void
+}
+
+/** For a schema that is referred to but not declared: its key, else its file's name. */
+function nameOf(node: Node): string {
+  const keys = keysTo(node).filter((key) => !/^(properties|schema|content|\d+|.*\/.*)$/.test(key))
+  const isListed = /^(schemas|definitions|\$defs)$/.test(keys.at(-2) ?? "")
+  return (
+    keys.slice(isListed ? -1 : -2).join(" ") ||
+    node.file.replace(/\?.*/, "").replace(/.*\/|\.\w+$/g, "")
+  )
+}
+
+/** Replaces each reference that would make a schema a member of itself, which no value could finish. */
+function cutLoops(document: Document, fresh: Definition[], done: Set<Definition>): void {
+  const open = new Set<Definition>()
+  const cut = (shape: Shape, owner: Definition): Shape => {
+    if ("members" in shape) shape.members = shape.members.map((member) => cut(member, owner))
+    if (shape.kind !== "ref") return shape
+    if (!open.has(shape.definition)) {
+      visit(shape.definition)
+      return shape
+    }
+    document.warn(owner.node, "this schema is defined as itself, so that part of it is unknown")
+    return unknown
+  }
+  const visit = (definition: Definition): void => {
+    if (done.has(definition)) return
+    open.add(definition)
+    definition.shape = cut(definition.shape, definition)
+    open.delete(definition)
+    done.add(definition)
+  }
+  for (const definition of fresh) visit(definition)
+}
+
+/** A member's tags: those that `mapping` gives it, else those that it allows, else its name. */
+function tagsOf(document: Document, member: Shape, key: string, discriminator: Node): string[] {
+  const definition = member.kind === "ref" ? member.definition : undefined
+  const mapped = children(at(discriminator, "mapping")).filter((entry) => {
+    const target = lookUp(document, `${entry.value}`, entry)
+    return typeof target === "string"
+      ? entry.value === definition?.name
+      : target.value === definition?.node.value
+  })
+  if (definition && mapped.length) return mapped.map((entry) => entry.key)
+  const allowed = propertiesOf(member, ["all"])
+    .filter(({ name }) => name === key)
+    .flatMap(({ shape }) => facetsOf(shape, ["all"]))
+    .flatMap((facet) => (facet.kind === "enum" ? [facet.values] : []))
+    .sort((a, b) => a.length - b.length)[0]
+  if (allowed) return allowed.every((tag) => typeof tag === "string") ? allowed : []
+  const isNested = facetsOf(member, ["all"]).some(({ kind }) => kind !== "object")
+  return definition && !isNested ? [definition.name] : []
+}
+
+function applyDiscriminator(document: Document, union: UnionShape, discriminator: Node): void {
+  const key = textOf(fieldsOf(discriminator).propertyName ?? discriminator.value)
+  if (!key || key in Object.prototype) return
+  const tags = union.members.map((member) => tagsOf(document, member, key, discriminator))
+  const all = tags.flat()
+  const isText = union.members.every((member) =>
+    propertiesOf(member).every(
+      ({ name, shape }) => name !== key || !facetsOf(shape).some(isNotText),
+    ),
+  )
+  // Where the tags do not tell the members apart, trying each in turn still does.
+  if (isText && tags.every((own) => own.length) && new Set(all).size === all.length) {
+    union.discriminator = { key, tags }
+  }
+}
+
+function isNotText(shape: Shape): boolean {
+  if (shape.kind === "enum") return shape.values.some((value) => typeof value !== "string")
+  return shape.kind === "number" || shape.kind === "boolean"
+}
+
+export function createDefinitions(document: Document, named: Node[]): Definitions {
+  const known = new Map<unknown, Definition>()
+  const asked = new Set<Definition>()
+  const done = new Set<Definition>()
+  const discriminated: [UnionShape, Node][] = []
+
+  const identity = (node: Node): unknown =>
+    isRecord(node.value) ? node.value : node.file + toPointer(keysTo(node))
+  const create = (node: Node, name: string): Definition => {
+    const definition = { name, node, shape: unknown, ...documentation(node) }
+    if (!known.has(identity(node))) known.set(identity(node), definition)
+    return definition
+  }
+  const ask = (definition: Definition): Definition => {
+    asked.add(definition)
+    return definition
+  }
+
+  const declared = named.map((node) => {
+    const definition = create(node, node.key as string)
+    // A schema that is only a reference to a file gives its name to what is in that file.
+    const { $ref } = fieldsOf(node)
+    const target =
+      typeof $ref === "string" &&
+      Object.keys(fieldsOf(node)).length === 1 &&
+      lookUp(document, $ref, node)
+    if (typeof target === "object" && target.file !== node.file && !known.has(identity(target))) {
+      Object.assign(definition, { node: target }, documentation(target))
+      known.set(identity(target), definition)
+    }
+    return definition
+  })
+
+  return {
+    declared,
+    ask,
+    find(node) {
+      const definition = known.get(node.value)
+      return definition && ask(definition)
+    },
+    define: (node) => ask(known.get(identity(node)) ?? create(node, nameOf(node))),
+    discriminate(union, discriminator) {
+      discriminated.push([union, discriminator])
+      // Marked now, so that it is not merged into a union around it.
+      return Object.assign(union, { discriminator: undefined })
+    },
+    complete(read) {
+      const fresh: Definition[] = []
+      for (const definition of asked) {
+        if (done.has(definition)) continue
+        definition.shape = read(definition.node)
+        fresh.push(definition)
+      }
+      asked.clear()
+      cutLoops(document, fresh, done)
+      for (const [union, node] of discriminated.splice(0)) applyDiscriminator(document, union, node)
+    },
+  }
+}

@@ -1,0 +1,109 @@
+import type { Contract, Operation, Part } from "./contract.ts"
+import {
+  type Definition,
+  type Direction,
+  eachShape,
+  facetsOf,
+  type ObjectShape,
+  propertiesOf,
+  type Shape,
+} from "./shape.ts"
+
+/** Each schema of an operation, with the way that it travels and a word for it. */
+export function partsOfOperation(operation: Operation): [Part, Direction, label: string][] {
+  const { params, query, headers, body, data, errors } = operation
+  const requests = Object.entries({ params, query, headers, body })
+  const responses = [
+    ["data", data] as const,
+    ...errors.map(([status, part]) => [`error ${status}`, part] as const),
+  ]
+  return [
+    ...requests.flatMap(([label, part]) =>
+      part ? [[part, "request", label] as [Part, Direction, string]] : [],
+    ),
+    ...responses.flatMap(([label, part]) =>
+      part ? [[part, "response", label] as [Part, Direction, string]] : [],
+    ),
+  ]
+}
+
+/** The definitions that `shapes` refer to, directly or not, in the order that they are met. */
+function reachable(shapes: Shape[]): Set<Definition> {
+  const found = new Set<Definition>()
+  const note = (shape: Shape): unknown => shape.kind === "ref" && found.add(shape.definition)
+  for (const shape of shapes) eachShape(shape, note)
+  for (const definition of found) eachShape(definition.shape, note)
+  return found
+}
+
+/** Lets the members of an `allOf` describe one object: none is closed, and each knows what is read-only. */
+function reconcile(shape: Shape): void {
+  if (shape.kind !== "all" && !(shape.kind === "union" && shape.discriminator)) return
+  for (const facet of facetsOf(shape)) {
+    if (facet.kind !== "object" || facet.rest?.kind !== "never") continue
+    const key = shape.kind === "union" && shape.discriminator?.key
+    if (!facet.properties.some(({ name }) => name === key)) facet.rest = undefined
+  }
+  if (shape.kind !== "all") return
+  const oneWay = propertiesOf(shape, ["all"]).filter((property) => property.optionalIn)
+  for (const property of propertiesOf(shape, ["all"])) {
+    property.optionalIn ??= oneWay.find(({ name }) => name === property.name)?.optionalIn
+  }
+}
+
+/** An object as it is in one direction. A response may always have further fields. */
+export function facing(object: ObjectShape, direction: Direction): ObjectShape {
+  const isOpened = direction === "response" && object.rest?.kind === "never"
+  return {
+    ...object,
+    rest: isOpened ? undefined : object.rest,
+    properties: object.properties.map((property) =>
+      property.optionalIn === direction ? { ...property, required: false } : property,
+    ),
+  }
+}
+
+function differs(shape: Shape): boolean {
+  if (shape.kind !== "object") return shape.kind === "file"
+  return (
+    shape.rest?.kind === "never" || shape.properties.some((one) => one.required && one.optionalIn)
+  )
+}
+
+/**
+ * The definitions that the file needs, and the directions in which each is written: both, if it is
+ * used in both and is not the same in them.
+ */
+export function planDirections({
+  definitions,
+  operations,
+}: Contract): Map<Definition, Direction[]> {
+  const parts = operations.flatMap(partsOfOperation)
+  const shapesIn = (wanted: Direction): Shape[] =>
+    parts.flatMap(([part, direction]) => (direction === wanted ? part.shape : []))
+  const toRef = (definition: Definition): Shape => ({ kind: "ref", definition })
+  const requested = reachable(shapesIn("request"))
+  const unrequested = definitions.filter((definition) => !requested.has(definition))
+  const answered = reachable([...unrequested.map(toRef), ...shapesIn("response")])
+  const all = new Set([...definitions, ...requested, ...answered])
+  for (const { shape } of [...all, ...parts.map(([part]) => part)]) eachShape(shape, reconcile)
+
+  const users = new Map<Definition, Definition[]>([...all].map((definition) => [definition, []]))
+  const differing = new Set<Definition>()
+  for (const definition of all) {
+    eachShape(definition.shape, (shape) => {
+      if (differs(shape)) differing.add(definition)
+      if (shape.kind === "ref") users.get(shape.definition)?.push(definition)
+    })
+  }
+  for (const definition of differing)
+    for (const user of users.get(definition) ?? []) differing.add(user)
+
+  const directionsOf = (definition: Definition): Direction[] => {
+    if (!answered.has(definition)) return ["request"]
+    return requested.has(definition) && differing.has(definition)
+      ? ["response", "request"]
+      : ["response"]
+  }
+  return new Map([...all].map((definition) => [definition, directionsOf(definition)]))
+}

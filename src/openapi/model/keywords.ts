@@ -1,0 +1,63 @@
+import type { Document } from "../document/load.ts"
+import { at, type Fields, fieldsOf, type Node, textOf } from "../document/node.ts"
+
+const keywordsByType: Record<string, string[]> = {
+  object: [
+    "properties",
+    "additionalProperties",
+    "patternProperties",
+    "minProperties",
+    "maxProperties",
+  ],
+  array: ["items", "prefixItems", "minItems", "maxItems", "uniqueItems"],
+  string: ["minLength", "maxLength", "pattern"],
+  number: ["minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf"],
+}
+const knownTypes = [...Object.keys(keywordsByType), "integer", "boolean", "null", "file"]
+
+const unchecked = new Set([
+  "not",
+  "if",
+  "contains",
+  "dependencies",
+  "dependentRequired",
+  "dependentSchemas",
+  "patternProperties",
+  "propertyNames",
+  "unevaluatedItems",
+  "unevaluatedProperties",
+  "$dynamicRef",
+  "$recursiveRef",
+])
+
+/** The types that a schema's keywords are about. */
+export function impliedTypes(schema: Fields): string[] {
+  const types = Object.keys(keywordsByType).filter((type) =>
+    keywordsByType[type]?.some((keyword) => keyword in schema),
+  )
+  // On a Swagger parameter, `required` is a flag.
+  if (Array.isArray(schema.required) && !types.length) return ["object"]
+  return !types.length && schema.format === "binary" ? ["string"] : types
+}
+
+/** The types that a schema names. One that JSON Schema does not have makes the value unknown. */
+export function declaredTypes(document: Document, node: Node): string[] | undefined {
+  const { type } = fieldsOf(node)
+  if (type === undefined || type === null) return undefined
+  // Without quotes, YAML reads "null" in a list of types as the value.
+  const types = [type].flat().map((one) => (one === null ? "null" : textOf(one)?.toLowerCase()))
+  if (types.every((one) => knownTypes.includes(one as string))) return types as string[]
+  document.warn(at(node, "type"), "this is not a JSON Schema type, so it is not checked")
+  return undefined
+}
+
+export function warnOfUnchecked(document: Document, node: Node): void {
+  const schema = fieldsOf(node)
+  for (const keyword in schema) {
+    if (!unchecked.has(keyword)) continue
+    // Every key is a string, and many tools say so.
+    if (keyword === "propertyNames" && JSON.stringify(schema[keyword]) === '{"type":"string"}')
+      continue
+    document.warn(at(node, keyword), `"${keyword}" cannot be expressed, so it is not checked`)
+  }
+}

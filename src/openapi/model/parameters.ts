@@ -1,0 +1,133 @@
+import { at, children, fieldsOf, isTrue, type Node, textOf } from "../document/node.ts"
+import { originalOf } from "../document/swagger.ts"
+import { anyOf } from "./combine.ts"
+import type { Operation, Part, Writer } from "./contract.ts"
+import { toTemplate } from "./path.ts"
+import { type Reader, readComplete } from "./schemas.ts"
+import { canBe, documentation, type Property, type Shape } from "./shape.ts"
+
+interface Parameter extends Property {
+  node: Node
+  place: string | undefined
+  style: string
+  explode: boolean
+  isJson: boolean
+}
+
+/** OpenAPI has these set by the media types and the security schemes. */
+const ignoredHeaders = /^(accept|content-type|authorization)$/i
+
+const anyScalar = anyOf([{ kind: "string" }, { kind: "number", integer: false }])
+
+function readParameter(reader: Reader, node: Node): Parameter {
+  const fields = fieldsOf(node)
+  const place = textOf(fields.in)?.toLowerCase()
+  const [media] = children(at(node, "content"))
+  const style = textOf(fields.style) ?? (place === "query" ? "form" : "simple")
+  // Some version 3 documents keep Swagger's way, with the type on the parameter itself.
+  const schema = fields.schema === undefined && fields.type ? node : at(media ?? node, "schema")
+  return {
+    node: originalOf(node),
+    name: textOf(fields.name) ?? "",
+    place,
+    style,
+    explode: fields.explode === undefined ? style === "form" : isTrue(fields.explode),
+    isJson: /json/i.test(media?.key ?? ""),
+    shape: readComplete(reader, schema),
+    required: place === "path" || isTrue(fields.required),
+    ...documentation(node),
+  }
+}
+
+function writerOf({ place, style, explode, isJson, shape }: Parameter): Writer | undefined {
+  if (isJson) return "json"
+  if (style === "deepObject" || !canBe(shape, "object")) return undefined
+  if (!explode) return "pairs"
+  return place === "query" ? "spread" : "assignments"
+}
+
+function toPart(parameters: Parameter[]): Part | undefined {
+  if (!parameters.length) return undefined
+  const writers = new Map<string, Writer>()
+  for (const parameter of parameters) {
+    const writer = writerOf(parameter)
+    if (writer) writers.set(parameter.name, writer)
+  }
+  return { shape: { kind: "object", properties: parameters }, writers }
+}
+
+function queryStyleOf(parameters: Parameter[]): Operation["queryStyle"] {
+  const styles: Operation["queryStyle"] = new Map()
+  for (const { name, style, explode, isJson, shape } of parameters) {
+    if (isJson || !canBe(shape, "array", "object")) continue
+    if (style === "deepObject") styles.set(name, "brackets")
+    else if (explode) continue
+    else if (style === "spaceDelimited") styles.set(name, "space")
+    else styles.set(name, style === "pipeDelimited" ? "pipe" : "comma")
+  }
+  return styles
+}
+
+function readPath(
+  { document }: Reader,
+  item: Node,
+  declared: Parameter[],
+): Pick<Operation, "path" | "params"> {
+  const byName = new Map(declared.map((parameter) => [parameter.name, parameter]))
+  const leads: Record<string, (name: string) => string> = {
+    label: () => ".",
+    matrix: (name) => `;${encodeURIComponent(name)}=`,
+  }
+  const leadOf = (name: string): string => {
+    const { style = "" } = byName.get(name) ?? {}
+    return Object.hasOwn(leads, style) ? (leads[style]?.(name) as string) : ""
+  }
+  const { path, names } = toTemplate(item.key as string, new Set(byName.keys()), leadOf)
+
+  for (const { name, node, explode, shape } of declared) {
+    if (!names.has(name)) document.warn(node, "the path has no such parameter, so it is left out")
+    else if (leadOf(name) && explode && canBe(shape, "array", "object")) {
+      document.warn(
+        node,
+        "an exploded label or matrix value cannot be expressed, so it is joined with commas",
+      )
+    }
+  }
+  const parameters = [...names].map(([name, safe]): Parameter => {
+    const parameter = byName.get(name)
+    if (!parameter)
+      document.warn(
+        item,
+        `the parameter "${name}" is not declared, so it takes any string or number`,
+      )
+    const shape: Shape =
+      parameter && parameter.shape.kind !== "unknown" ? parameter.shape : anyScalar
+    const plain = { node: item, place: "path", style: "simple", explode: false, isJson: false }
+    return { ...plain, ...parameter, name: safe, shape, required: true }
+  })
+  return { path, params: toPart(parameters) }
+}
+
+/** The path of `item`, and the parts of a call that its parameters make. */
+export function readParameters(
+  reader: Reader,
+  item: Node,
+  nodes: Node[],
+): Pick<Operation, "path" | "params" | "query" | "headers" | "queryStyle"> {
+  const all = nodes.map((node) => readParameter(reader, node))
+  const isUsable = ({ name, place }: Parameter): boolean =>
+    !!name && name !== "__proto__" && /^(path|query|header)$/.test(place ?? "")
+  for (const { node, place } of all.filter((parameter) => !isUsable(parameter))) {
+    const problem =
+      place === "cookie" ? "send a cookie in the Cookie header" : "its name or place cannot be used"
+    reader.document.warn(node, `this parameter is left out: ${problem}`)
+  }
+  const within = (wanted: string): Parameter[] =>
+    all.filter((parameter) => isUsable(parameter) && parameter.place === wanted)
+  return {
+    ...readPath(reader, item, within("path")),
+    query: toPart(within("query")),
+    queryStyle: queryStyleOf(within("query")),
+    headers: toPart(within("header").filter(({ name }) => !ignoredHeaders.test(name))),
+  }
+}

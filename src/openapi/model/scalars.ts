@@ -1,0 +1,103 @@
+import type { Document } from "../document/load.ts"
+import { at, type Fields, fieldsOf, type Node, textOf } from "../document/node.ts"
+import { anyOf } from "./combine.ts"
+import type { NumberShape, Primitive, Shape, StringShape } from "./shape.ts"
+
+/** A number, also where the document has it in quotes. */
+export function numberOf(value: unknown): number | undefined {
+  const number = typeof value === "string" && value.trim() ? Number(value) : value
+  return Number.isFinite(number) ? (number as number) : undefined
+}
+
+/** A limit on a length or a count. */
+export function sizeOf(value: unknown): number | undefined {
+  const size = numberOf(value)
+  return size !== undefined && size >= 0 ? size : undefined
+}
+
+export function numberShape(schema: Fields, integer: boolean): NumberShape {
+  const { minimum, maximum, exclusiveMinimum, exclusiveMaximum } = schema
+  return {
+    kind: "number",
+    integer,
+    // Before 3.1, `exclusiveMinimum` is a flag on `minimum`.
+    min: exclusiveMinimum === true ? undefined : numberOf(minimum),
+    max: exclusiveMaximum === true ? undefined : numberOf(maximum),
+    above: numberOf(exclusiveMinimum === true ? minimum : exclusiveMinimum),
+    below: numberOf(exclusiveMaximum === true ? maximum : exclusiveMaximum),
+    multipleOf: sizeOf(schema.multipleOf) || undefined,
+  }
+}
+
+function compile(source: string, flags: string): RegExp | undefined {
+  try {
+    return new RegExp(source, flags)
+  } catch {
+    return undefined
+  }
+}
+
+/** Syntax of other languages that JavaScript accepts outside Unicode mode, with another meaning. */
+const foreignSyntax = /(?<!\\)(\\\\)*\\([AZzGhHpPQRXae]|[xu]\{)|\[:[a-z]+:\]|&&\[/
+
+function patternOf(document: Document, node: Node): RegExp | undefined {
+  const source = textOf(node.value)
+  if (!source) return undefined
+  // With its delimiters, an anchored pattern could match nothing.
+  const bare = /^\/(\^.*\$)\/$/s.exec(source)?.[1] ?? source
+  const pattern =
+    !/^\/\^/.test(bare) && (compile(bare, "u") ?? (!foreignSyntax.test(bare) && compile(bare, "")))
+  if (!pattern) document.warn(node, "JavaScript cannot read this pattern, so it is not checked")
+  return pattern || undefined
+}
+
+export function stringShape(document: Document, node: Node): StringShape {
+  const { minLength, maxLength } = fieldsOf(node)
+  const pattern = patternOf(document, at(node, "pattern"))
+  return { kind: "string", min: sizeOf(minLength) || undefined, max: sizeOf(maxLength), pattern }
+}
+
+/** Whether a string or a number meets the constraints of `shape`. */
+function meets(shape: Shape, value: Primitive): boolean {
+  if (shape.kind !== typeof value) return false
+  if (shape.kind !== "string" && shape.kind !== "number") return true
+  const size = typeof value === "string" ? [...value].length : (value as number)
+  if (size < (shape.min ?? -Infinity) || size > (shape.max ?? Infinity)) return false
+  if (shape.kind === "string") return shape.pattern?.test(value as string) ?? true
+  const { integer, above = -Infinity, below = Infinity } = shape
+  return size > above && size < below && (!integer || Number.isInteger(size))
+}
+
+/** A listed value as the declared type has it: YAML makes a number of `1` in a list of strings. */
+function respell(value: Primitive, kinds: string[]): Primitive {
+  if (!kinds.length || kinds.includes(typeof value)) return value
+  if (kinds.includes("string")) return `${value}`
+  if (kinds.includes("boolean") && /^(true|false)$/.test(`${value}`)) return value === "true"
+  return numberOf(value) ?? value
+}
+
+/**
+ * The shape of an `enum` or a `const`, if it can be expressed.
+ *
+ * @param typed What the schema's other keywords allow.
+ */
+export function enumShape(document: Document, node: Node, typed: Shape[]): Shape | undefined {
+  const schema = fieldsOf(node)
+  const key = "const" in schema ? "const" : "enum"
+  const listed = key === "const" ? [schema.const] : schema.enum
+  if (!Array.isArray(listed) || !listed.length) return undefined
+  const kinds = typed.map(({ kind }) => kind)
+  const given = listed.filter((value) => value !== null)
+  const values = given
+    .map((value) => (typeof value === "object" ? value : respell(value, kinds)))
+    .filter((value) => !typed.length || typed.some((shape) => meets(shape, value)))
+  if (given.some((value) => typeof value === "object") || (given.length && !values.length)) {
+    document.warn(
+      at(node, key),
+      "these values are not scalars of the schema's type, so they are not checked",
+    )
+    return undefined
+  }
+  const hasNull = given.length < listed.length || kinds.includes("null")
+  return anyOf([{ kind: "enum", values }, { kind: hasNull ? "null" : "never" }])
+}

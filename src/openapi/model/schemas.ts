@@ -1,0 +1,176 @@
+import type { Document } from "../document/load.ts"
+import { at, children, fieldsOf, isRecord, isTrue, type Node, textOf } from "../document/node.ts"
+import { lookUp, targetOf } from "../document/references.ts"
+import { originalOf } from "../document/swagger.ts"
+import { allOf, anyOf } from "./combine.ts"
+import type { Definitions } from "./definitions.ts"
+import { declaredTypes, impliedTypes, warnOfUnchecked } from "./keywords.ts"
+import { enumShape, numberShape, sizeOf, stringShape } from "./scalars.ts"
+import { documentation, never, type Property, type Shape, unknown } from "./shape.ts"
+
+/** What reading a schema needs. */
+export interface Reader {
+  document: Document
+  definitions: Definitions
+  /** From 3.1 on, the keywords beside a `$ref` apply too. */
+  is31: boolean
+}
+
+/** Whether a flag is set on a schema, on what it refers to, or on a member of its `allOf`. */
+function hasFlag(reader: Reader, node: Node, flag: string): boolean {
+  const { $ref, allOf: members } = fieldsOf(node)
+  const target = typeof $ref === "string" && lookUp(reader.document, $ref, node)
+  return (
+    isTrue(fieldsOf(node)[flag]) ||
+    (typeof target === "object" && isTrue(fieldsOf(target)[flag])) ||
+    (!!members && children(at(node, "allOf")).some((member) => hasFlag(reader, member, flag)))
+  )
+}
+
+function objectShape(reader: Reader, node: Node): Shape {
+  const schema = fieldsOf(node)
+  const required = new Set(Array.isArray(schema.required) ? schema.required.map(textOf) : [])
+  const additional = at(node, "additionalProperties")
+  // The keys that match a pattern are not additional, and there is no telling them apart here.
+  const rest =
+    additional.value === undefined || schema.patternProperties
+      ? undefined
+      : readSchema(reader, additional)
+  const properties = children(at(node, "properties")).map((child): Property => {
+    const property = originalOf(child)
+    const inResponses = hasFlag(reader, property, "writeOnly") ? "response" : undefined
+    return {
+      name: child.key,
+      shape: readSchema(reader, property),
+      required: required.delete(child.key),
+      optionalIn: hasFlag(reader, property, "readOnly") ? "request" : inResponses,
+      ...documentation(property),
+    }
+  })
+  for (const name of required) {
+    const shape = rest && rest.kind !== "never" ? rest : unknown
+    if (name !== undefined) properties.push({ name, shape, required: true })
+  }
+  if (properties.some(({ name }) => name === "__proto__")) {
+    reader.document.warn(
+      at(node, "properties", "__proto__"),
+      "no validator keeps this key, so it is left out",
+    )
+  }
+  return {
+    kind: "object",
+    properties: properties.filter(({ name }) => name !== "__proto__"),
+    rest,
+    min: sizeOf(schema.minProperties) || undefined,
+    max: sizeOf(schema.maxProperties),
+  }
+}
+
+function arrayShape(reader: Reader, node: Node): Shape {
+  const { items, minItems, maxItems, uniqueItems } = fieldsOf(node)
+  const [prefix, rest] = Array.isArray(items)
+    ? ["items", "additionalItems"]
+    : ["prefixItems", "items"]
+  return {
+    kind: "array",
+    prefix: children(at(node, prefix)).map((item) => readSchema(reader, item)),
+    items: readSchema(reader, at(node, rest)),
+    min: sizeOf(minItems) || undefined,
+    max: sizeOf(maxItems),
+    unique: isTrue(uniqueItems),
+  }
+}
+
+function shapeOfType(reader: Reader, node: Node, type: string): Shape {
+  const schema = fieldsOf(node)
+  if (type === "object") return objectShape(reader, node)
+  if (type === "array") return arrayShape(reader, node)
+  if (type === "number" || type === "integer") return numberShape(schema, type === "integer")
+  if (type !== "string") return { kind: type as "boolean" | "null" | "file" }
+  const media = schema.contentEncoding ? undefined : textOf(schema.contentMediaType)
+  const isFile = schema.format === "binary" || (media && !/^text|json|xml/.test(media))
+  return isFile ? { kind: "file" } : stringShape(reader.document, node)
+}
+
+/** A parent that lists its children in a `oneOf`, as one of those children inherits it. */
+function inherited(reader: Reader, member: Node, child: Node): Node {
+  const follow = (node: Node): Node | undefined => {
+    const { $ref } = fieldsOf(node)
+    const target = typeof $ref === "string" ? lookUp(reader.document, $ref, node) : undefined
+    return typeof target === "object" ? target : undefined
+  }
+  const parent = follow(member)
+  const listed = parent && [...children(at(parent, "oneOf")), ...children(at(parent, "anyOf"))]
+  if (!parent || !listed?.some((one) => follow(one)?.value === child.value)) return member
+  return { ...parent, value: { ...fieldsOf(parent), oneOf: undefined, anyOf: undefined } }
+}
+
+function readUnion(
+  reader: Reader,
+  node: Node,
+  keyword: string,
+  types: string[] | undefined,
+): Shape {
+  const members = children(at(node, keyword)).map((member) => readSchema(reader, member, types))
+  if (!members.length) return unknown
+  const discriminator = at(node, "discriminator")
+  if (!discriminator.value || members.length < 2) return anyOf(members)
+  return reader.definitions.discriminate({ kind: "union", members }, discriminator)
+}
+
+/** @param outerTypes The types of the schema that this one is a member of. */
+export function readSchema(reader: Reader, given: Node, outerTypes?: string[]): Shape {
+  const node = originalOf(given)
+  // A YAML alias of a named schema is that schema.
+  const named = reader.definitions.find(node)
+  return named ? { kind: "ref", definition: named } : readUnnamed(reader, node, outerTypes)
+}
+
+export function readUnnamed(reader: Reader, node: Node, outerTypes?: string[]): Shape {
+  const { document, definitions } = reader
+  const schema = node.value
+  if (!isRecord(schema)) {
+    if (schema != null && typeof schema !== "boolean")
+      document.warn(node, "this is not a schema, so it is unknown")
+    return schema === false ? never : unknown
+  }
+  const isNullable = ({ value }: Node): boolean =>
+    isRecord(value) && isTrue(value.nullable ?? value["x-nullable"])
+  const orNull = (shape: Shape, nullable: boolean): Shape =>
+    nullable || isNullable(node) ? anyOf([shape, { kind: "null" }]) : shape
+
+  const parts: Shape[] = []
+  if (typeof schema.$ref === "string") {
+    const target = targetOf(document, node)
+    parts.push(target ? { kind: "ref", definition: definitions.define(target) } : unknown)
+    if (!reader.is31) return orNull(allOf(parts), false)
+  }
+  warnOfUnchecked(document, node)
+  const declared = declaredTypes(document, node)
+  const implied = impliedTypes(schema)
+  const types = declared ?? outerTypes
+  const members = children(at(node, "allOf"))
+  parts.push(...members.map((member) => readSchema(reader, inherited(reader, member, node), types)))
+  for (const keyword of ["oneOf", "anyOf"]) {
+    if (schema[keyword]) parts.push(readUnion(reader, node, keyword, types))
+  }
+
+  const typed = (types ?? (schema.enum || "const" in schema ? [] : implied)).map((type) =>
+    shapeOfType(reader, node, type),
+  )
+  const listed = enumShape(document, node, typed)
+  // A bare `type` beside a composition adds nothing where it is right, and it is often wrong.
+  const isBare = !implied.length && parts.some(({ kind }) => kind !== "unknown")
+  const own = listed ?? (isBare || !typed.length ? unknown : anyOf(typed))
+  const nullable =
+    (parts.length > 0 && !!declared?.includes("null")) ||
+    members.some((member) => isNullable(member) && !fieldsOf(member).properties)
+  return orNull(allOf([...parts, own]), nullable)
+}
+
+/** Reads a schema and all that it refers to, so that its shape can be looked into. */
+export function readComplete(reader: Reader, node: Node): Shape {
+  const shape = readSchema(reader, node)
+  reader.definitions.complete((definition) => readUnnamed(reader, definition))
+  return shape
+}
