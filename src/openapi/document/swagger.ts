@@ -6,16 +6,23 @@ import { resolve } from "./references.ts"
 // Swagger 2.0 is upgraded a piece at a time, and each schema stays where it is, behind a marker. So
 // references into other files still work, and a warning points into the document that the user has.
 
-/** The node that a schema in an upgraded piece stands for. */
-export function originalOf(schema: Node): Node {
-  return (fieldsOf(schema).original as Marker["original"] | undefined)?.call?.(null) ?? schema
-}
+const originals = new WeakMap<object, Node>()
 
-type Marker = { original: () => Node }
-const marker = (node: Node): Marker => ({ original: () => node })
+/** The node that a marker in an upgraded piece stands for. Any other node stands for itself. */
+export function originalOf(node: Node): Node {
+  return originals.get(node.value as object) ?? node
+}
 
 function upgrade(piece: Fields): Node {
   return { value: upgradeFromTwoToThree({ swagger: "2.0", ...piece }), file: "" }
+}
+
+/** The upgrader copies what it is given, so a marker is a number until it comes back. */
+function registerMarkers(value: unknown, marked: Node[]): void {
+  if (typeof value !== "object" || value === null) return
+  const original = marked[(value as { marker: number }).marker]
+  if (original) originals.set(value, original)
+  for (const child of Object.values(value)) registerMarkers(child, marked)
 }
 
 /** The servers and the security schemes, as OpenAPI 3 has them. */
@@ -36,6 +43,8 @@ export function upgradeHead({ root }: Document): Node {
 
 /** An operation with all its parameters, as OpenAPI 3 has it. */
 export function upgradeOperation(document: Document, operation: Node, parameters: Node[]): Node {
+  const marked: Node[] = []
+  const marker = (node: Node): Fields => ({ marker: marked.push(node) - 1 })
   const mediaTypes = (key: string): string[] | undefined => {
     const listed = fieldsOf(operation)[key] ?? fieldsOf(document.root)[key]
     const types = [listed].flat().flatMap((type) => textOf(type) ?? [])
@@ -69,12 +78,13 @@ export function upgradeOperation(document: Document, operation: Node, parameters
   }
   const upgraded = at(upgrade({ paths: { "/": { get } } }), "paths", "/", "get")
   const form = parameters.filter((node) => fieldsOf(node).in === "formData")
-  if (form.length) fieldsOf(upgraded).requestBody = formBody(form, get.consumes)
+  if (form.length) fieldsOf(upgraded).requestBody = formBody(form, marker, get.consumes)
+  registerMarkers(upgraded.value, marked)
   return { ...operation, value: upgraded.value }
 }
 
 /** The upgrader keeps only the type of a form field, and loses its items, enum and constraints. */
-function formBody(fields: Node[], consumes: string[] = []): Fields {
+function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: string[] = []): Fields {
   const nameOf = (field: Node): string => `${fieldsOf(field).name}`
   const isMultipart =
     fields.some((field) => fieldsOf(field).type === "file") ||

@@ -36,7 +36,7 @@ function array({ prefix, items, min, max, unique }: ArrayShape, scope: Scope): s
   const first = list(prefix.map((item) => write(item, scope)))
   return pipe(prefix.length ? `${scope.use("tuple")}(${first}, ${rest})` : `v.array(${rest})`, [
     ...limits({ minLength: min, maxLength: max }),
-    unique && `check<unknown[], string>(${scope.use("isUnique")}, "Expected unique items")`,
+    unique && `check((items) => ${scope.use("isUnique")}(items), "Expected unique items")`,
   ])
 }
 

@@ -109,18 +109,20 @@ function isNotText(shape: Shape): boolean {
 }
 
 export function createDefinitions(document: Document, named: Node[]): Definitions {
+  /** By place, and by value too, since a YAML alias puts one value in several places. */
   const known = new Map<unknown, Definition>()
   const asked = new Set<Definition>()
   const done = new Set<Definition>()
   const discriminated: [UnionShape, Node][] = []
 
-  const identity = (node: Node): unknown =>
-    isRecord(node.value) ? node.value : node.file + toPointer(keysTo(node))
-  const create = (node: Node, name: string): Definition => {
-    const definition = { name, node, shape: unknown, ...documentation(node) }
-    if (!known.has(identity(node))) known.set(identity(node), definition)
+  const placeOf = (node: Node): string => `${node.file}#${toPointer(keysTo(node))}`
+  const register = (node: Node, definition: Definition): Definition => {
+    known.set(placeOf(node), definition)
+    if (isRecord(node.value) && !known.has(node.value)) known.set(node.value, definition)
     return definition
   }
+  const create = (node: Node, name: string): Definition =>
+    register(node, { name, node, shape: unknown, ...documentation(node) })
   const ask = (definition: Definition): Definition => {
     asked.add(definition)
     return definition
@@ -134,9 +136,9 @@ export function createDefinitions(document: Document, named: Node[]): Definition
       typeof $ref === "string" &&
       Object.keys(fieldsOf(node)).length === 1 &&
       lookUp(document, $ref, node)
-    if (typeof target === "object" && target.file !== node.file && !known.has(identity(target))) {
+    if (typeof target === "object" && target.file !== node.file && !known.has(placeOf(target))) {
       Object.assign(definition, { node: target }, documentation(target))
-      known.set(identity(target), definition)
+      register(target, definition)
     }
     return definition
   })
@@ -145,10 +147,10 @@ export function createDefinitions(document: Document, named: Node[]): Definition
     declared,
     ask,
     find(node) {
-      const definition = known.get(node.value)
+      const definition = isRecord(node.value) ? known.get(node.value) : undefined
       return definition && ask(definition)
     },
-    define: (node) => ask(known.get(identity(node)) ?? create(node, nameOf(node))),
+    define: (node) => ask(known.get(placeOf(node)) ?? create(node, nameOf(node))),
     discriminate(union, discriminator) {
       discriminated.push([union, discriminator])
       // Marked now, so that it is not merged into a union around it.

@@ -1,0 +1,136 @@
+// GitHub's OpenAPI document: importing it, compiling and loading the output, and its own examples.
+import { execFileSync } from "node:child_process"
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
+import { fileURLToPath } from "node:url"
+import { buildSync } from "esbuild"
+import { figure, median, table } from "./report.js"
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url))
+const input = here("node_modules/@octokit/openapi/generated/api.github.com.json")
+// Outside this package, where `zod` is version 4 and `callsheet` is the build.
+const folder = here("../.scratch/github/")
+mkdirSync(folder, { recursive: true })
+
+/** Runs a module's text in a new process. Gives the seconds, and the peak memory in MiB. */
+function measure(source) {
+  const report = 'process.on("exit", () => console.log("\\n" + process.resourceUsage().maxRSS))'
+  const start = performance.now()
+  const output = execFileSync(
+    process.execPath,
+    ["--input-type=module", "-e", `${report}\n${source}`],
+    { cwd: here(".") },
+  )
+  return [(performance.now() - start) / 1000, Number(`${output}`.trim().split("\n").at(-1)) / 1024]
+}
+const program = (file, ...args) =>
+  `process.argv = ${JSON.stringify(["node", file, ...args])}; await import(${JSON.stringify(file)})`
+
+const heyApi = {
+  input,
+  output: `${folder}hey-api`,
+  plugins: ["zod"],
+  logs: { level: "silent", file: false },
+}
+const steps = {
+  "`callsheet import`": program(here("../dist/cli.js"), "import", input, "-o", `${folder}api.ts`),
+  "@hey-api/openapi-ts with its Zod plugin": `await (await import("@hey-api/openapi-ts")).createClient(${JSON.stringify(heyApi)})`,
+}
+const samples = Array.from({ length: 3 }, () => Object.values(steps).map(measure))
+const rows = Object.keys(steps).map((name, step) => [
+  name,
+  ...[0, 1].map((at) => median(samples.map((round) => round[step][at]))),
+])
+
+writeFileSync(
+  `${folder}client.ts`,
+  `import { createClient } from "callsheet"
+import { baseUrl, endpoints } from "./api.js"
+export const client = createClient({ baseUrl, endpoints, fetcher: () => Response.json([]) })
+const result = await client["/repos/{owner}/{repo}/issues"].get({ params: { owner: "a", repo: "b" } })
+if (!result.ok) throw result.error
+export const titles: string[] = result.data.map((issue) => issue.title)`,
+)
+const compilerOptions = {
+  strict: true,
+  declaration: true,
+  emitDeclarationOnly: true,
+  skipLibCheck: true,
+  module: "nodenext",
+  target: "es2022",
+  rootDir: ".",
+  outDir: "out",
+  types: [],
+}
+writeFileSync(`${folder}tsconfig.json`, JSON.stringify({ compilerOptions, files: ["client.ts"] }))
+rows.push([
+  "Compiling the output and a client, with declarations",
+  ...measure(program(here("node_modules/typescript/lib/tsc.js"), "-p", folder)),
+])
+buildSync({
+  entryPoints: [`${folder}api.ts`, `${folder}client.ts`],
+  outdir: folder,
+  logLevel: "error",
+})
+rows.push([
+  "Starting Node, loading the output and making a first call",
+  ...measure(`await import(${JSON.stringify(`${folder}client.js`)})`),
+])
+table(
+  "GitHub's OpenAPI document",
+  ["Step", "Seconds", "Peak MiB"],
+  rows.map(([name, seconds, memory]) => [name, figure(seconds, 2), figure(memory)]),
+)
+
+const document = JSON.parse(readFileSync(input, "utf8"))
+const follow = (value) =>
+  value.$ref
+    ? value.$ref
+        .split("/")
+        .slice(1)
+        .reduce((node, key) => node[key], document)
+    : value
+const { endpoints } = await import(`${folder}api.js`)
+const actions = new Map(
+  Object.values(endpoints).flatMap((endpoint) =>
+    Object.values(endpoint).map((action) => [action.name, action]),
+  ),
+)
+const operations = Object.values(document.paths)
+  .flatMap(Object.values)
+  .filter((one) => one.operationId)
+if (operations.length !== actions.size)
+  throw new Error(`${actions.size} of ${operations.length} operations were imported`)
+
+// Ajv, on the document's own schemas, says whether an example that fails is at fault itself.
+const { default: Ajv } = await import("../node_modules/ajv/dist/ajv.js")
+const withNull = (_, value) =>
+  value?.nullable === true
+    ? { anyOf: [{ ...value, nullable: undefined }, { type: "null" }] }
+    : value
+const plain = (schema) =>
+  JSON.parse(JSON.stringify(schema), (key, value) =>
+    key === "$ref" && typeof value === "string" ? `github${value}` : withNull(key, value),
+  )
+const ajv = new Ajv({ strict: false, validateFormats: false, validateSchema: false })
+ajv.addSchema({ components: { schemas: plain(document.components.schemas) } }, "github")
+
+const counts = { examples: 0, passed: 0, refusedByAjvToo: 0 }
+for (const { operationId, responses } of operations) {
+  for (const [status, response] of Object.entries(responses)) {
+    const action = actions.get(operationId)
+    const schema = status[0] === "2" ? action.data : action.errors?.[status]
+    const media = follow(response).content?.["application/json"]
+    for (const { value } of schema ? Object.values(media?.examples ?? {}).map(follow) : []) {
+      counts.examples++
+      const { issues } = schema["~standard"].validate(value)
+      if (!issues) counts.passed++
+      else if (!ajv.validate(plain(media.schema), value)) counts.refusedByAjvToo++
+      else console.log(`Only Ajv accepts the example of ${operationId} ${status}:`, issues[0])
+    }
+  }
+}
+table(
+  "GitHub's response examples",
+  ["Operations", "Examples", "Pass", "Fail, and fail Ajv too"],
+  [[operations.length, ...Object.values(counts)].map((count) => figure(count))],
+)
