@@ -114,7 +114,7 @@ const plain = (schema) =>
 const ajv = new Ajv({ strict: false, validateFormats: false, validateSchema: false })
 ajv.addSchema({ components: { schemas: plain(document.components.schemas) } }, "github")
 
-const counts = { examples: 0, passed: 0, refusedByAjvToo: 0 }
+const counts = { examples: 0, passed: 0, lacksAField: 0, hasAWrongValue: 0 }
 for (const { operationId, responses } of operations) {
   for (const [status, response] of Object.entries(responses)) {
     const action = actions.get(operationId)
@@ -124,13 +124,20 @@ for (const { operationId, responses } of operations) {
       counts.examples++
       const { issues } = schema["~standard"].validate(value)
       if (!issues) counts.passed++
-      else if (!ajv.validate(plain(media.schema), value)) counts.refusedByAjvToo++
+      else if (!ajv.validate(plain(media.schema), value))
+        counts[ajv.errors[0].keyword === "required" ? "lacksAField" : "hasAWrongValue"]++
       else console.log(`Only Ajv accepts the example of ${operationId} ${status}:`, issues[0])
     }
   }
 }
 table(
   "GitHub's response examples",
-  ["Operations", "Examples", "Pass", "Fail, and fail Ajv too"],
+  [
+    "Operations",
+    "Examples",
+    "Pass",
+    "Fail Ajv too: a required field is missing",
+    "Fail Ajv too: a value is wrong",
+  ],
   [[operations.length, ...Object.values(counts)].map((count) => figure(count))],
 )

@@ -53,7 +53,7 @@ export function typeOf(shape: Shape, scope: Scope): string {
       const { key = "", tags } = shape.discriminator ?? {}
       const types = shape.members.map((member, index) => {
         const own = tags?.[index]?.map(literal).join(" | ")
-        if (own) return `(${operand(member, scope)} & { ${keyText(key)}: ${own} })`
+        if (own) return `(${operand(member, scope)} & { ${keyText(key)}?: ${own} })`
         const type = typeOf(member, scope)
         return type.startsWith("\n") ? `(${type})` : type
       })

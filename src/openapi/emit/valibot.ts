@@ -105,9 +105,9 @@ export const valibotEmitter: Emitter = {
     define: `type Checked<T> = v.GenericSchema<T, T>
 
 /** Builds a schema on first use, and gives it the type that is written beside it. */
-function define<T>(build: () => v.GenericSchema): Checked<T> {
-  let built: v.GenericSchema | undefined
-  return v.lazy(() => (built ??= build())) as v.GenericSchema as Checked<T>
+function define<T>(build: () => unknown): Checked<T> {
+  let built: unknown
+  return v.lazy(() => (built ??= build()) as Checked<T>)
 }`,
     object: `/** Keeps further fields, which must fit \`rest\`. Valibot's own objects take an array too. */
 function object(entries: v.ObjectEntries, rest?: v.GenericSchema) {
@@ -123,11 +123,14 @@ function tuple(first: v.GenericSchema[], rest: v.GenericSchema) {
     isMultipleOf: `function isMultipleOf(step: number): (value: number) => boolean {
   return (value) => Math.abs(value - Math.round(value / step) * step) <= Math.abs(value) * 1e-15
 }`,
-    tagged: `/** A union in which the field \`key\` says which member applies. */
+    tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
 function tagged(key: string, members: [string, v.GenericSchema][]): v.GenericSchema {
-  const untagged = v.looseObject({ [key]: v.picklist(members.map(([tag]) => tag)) })
-  const tagOf = (value: unknown) => (value as Record<string, unknown> | null)?.[key]
-  return v.lazy((value) => members.find(([tag]) => tag === tagOf(value))?.[1] ?? untagged)
+  const untagged = v.union(members.map(([, member]) => member))
+  const mistagged = v.looseObject({ [key]: v.picklist(members.map(([tag]) => tag)) })
+  return v.lazy((value) => {
+    const given = (value as Record<string, unknown> | null)?.[key]
+    return given === undefined ? untagged : (members.find(([tag]) => tag === given)?.[1] ?? mistagged)
+  })
 }`,
   },
   schema: write,

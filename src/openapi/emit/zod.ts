@@ -31,8 +31,14 @@ function object(shape: ObjectShape, scope: Scope): string {
   const entries = entriesOf(shape, (value, optional) => write(value, scope, optional))
   const count = (test: string, words: string): string =>
     `refine((value) => Object.keys(value).length ${test}, "Expected ${words} fields")`
-  const schema = chain(`z.${rest?.kind === "never" ? "strict" : "loose"}Object(${entries})`, [
-    rest && !/never|unknown/.test(rest.kind) && `catchall(${write(rest, scope)})`,
+  const others = rest && !/never|unknown/.test(rest.kind) && write(rest, scope)
+  const start =
+    others && !shape.properties.length
+      ? `z.record(z.string(), ${others})`
+      : chain(`z.${rest?.kind === "never" ? "strict" : "loose"}Object(${entries})`, [
+          others && `catchall(${others})`,
+        ])
+  const schema = chain(start, [
     min !== undefined && count(`>= ${min}`, `at least ${min}`),
     max !== undefined && count(`<= ${max}`, `at most ${max}`),
   ])
@@ -97,18 +103,20 @@ export const zodEmitter: Emitter = {
     define: `type Checked<T> = z.ZodType<T, T>
 
 /** Builds a schema on first use, and gives it the type that is written beside it. */
-function define<T>(build: () => z.ZodType): Checked<T> {
-  return z.lazy(build) as z.ZodType as Checked<T>
+function define<T>(build: () => unknown): Checked<T> {
+  return z.lazy(build as () => Checked<T>)
 }`,
     integer: `/** Unlike \`z.int()\`, it takes 64-bit values. */
 const integer = z.number().refine(Number.isInteger, "Expected an integer")`,
     file: "const file = z.union([z.instanceof(Blob), z.string()])",
-    tagged: `/** A union in which the field \`key\` says which member applies. */
+    tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
 function tagged(key: string, members: [string, z.ZodType][]): z.ZodType {
-  const options = members.map(([tag, member]) =>
-    z.looseObject({ [key]: z.literal(tag) }).pipe(member as z.ZodAny),
-  )
-  return z.discriminatedUnion(key, options as [(typeof options)[number]])
+  const option = (tag: z.ZodType, member: z.ZodType) =>
+    z.looseObject({ [key]: tag }).pipe(member as z.ZodAny)
+  return z.discriminatedUnion(key, [
+    option(z.undefined().optional(), z.union(members.map(([, member]) => member))),
+    ...members.map(([tag, member]) => option(z.literal(tag), member)),
+  ])
 }`,
   },
   schema: write,

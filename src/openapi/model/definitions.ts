@@ -97,8 +97,9 @@ function applyDiscriminator(document: Document, union: UnionShape, discriminator
       ({ name, shape }) => name !== key || !facetsOf(shape).some(isNotText),
     ),
   )
+  const areObjects = facetsOf(union).every(({ kind }) => kind === "object")
   // Where the tags do not tell the members apart, trying each in turn still does.
-  if (isText && tags.every((own) => own.length) && new Set(all).size === all.length) {
+  if (areObjects && isText && tags.every((own) => own.length) && new Set(all).size === all.length) {
     union.discriminator = { key, tags }
   }
 }

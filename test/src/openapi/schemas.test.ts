@@ -54,6 +54,23 @@ const cases = [
     { T: object({ a: text }, { additionalProperties: false }) },
   ],
   [
+    "a discriminator that a value may lack",
+    { oneOf: [ref("T"), ref("U")], discriminator: { propertyName: "kind" } },
+    [{ t: "" }, { kind: "U", u: "" }],
+    [{}, { kind: "U", t: "" }],
+    { T: object({ t: text }), U: object({ u: text }) },
+  ],
+  [
+    "a discriminator beside an array",
+    {
+      oneOf: [ref("T"), ref("U")],
+      discriminator: { propertyName: "kind", mapping: { t: "T", u: "U" } },
+    },
+    [{ t: "" }, []],
+    [{}],
+    { T: object({ t: text }), U: { type: "array" } },
+  ],
+  [
     "a discriminator by name",
     { ...pets, discriminator: { propertyName: "kind" } },
     [{ kind: "Cat", lives: 9 }],
@@ -163,6 +180,7 @@ it.each(["zod", "valibot", "types"])(
       ...Object.fromEntries(cases.map(([name, one]) => [name, one])),
       S,
       T: text,
+      U: text,
       Cat,
       Dog,
     }
