@@ -1,6 +1,6 @@
 import type { ApiRequest, Plugin } from "../../src/index.ts"
 import { expectOption, expectStore } from "../shared/options.ts"
-import { unlessAborted } from "../shared/wait.ts"
+import { atMost, unlessAborted } from "../shared/wait.ts"
 import { memoryStore, type Store } from "../storage.ts"
 import { refreshScope } from "./refresh-scope.ts"
 import { singleFlight } from "./single-flight.ts"
@@ -109,13 +109,10 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
     const response = await next(withBearer(request, tokens?.access))
     if (response.status !== 401 || !tokens || isInner || session !== signOuts) return response
 
-    let timer: ReturnType<typeof setTimeout> | undefined
-    const doubt = new Promise<undefined>((resolve) => {
-      if (isInner === undefined) timer = setTimeout(() => resolve(undefined), maxDoubtfulWaitMs)
-    })
-    const fresh = await Promise.race([renew(request, tokens), doubt]).finally(() =>
-      clearTimeout(timer),
-    )
+    const renewal = renew(request, tokens)
+    const fresh = await (isInner === undefined
+      ? atMost(maxDoubtfulWaitMs, renewal, request)
+      : renewal)
     // After a sign-out, any tokens are another user's.
     const replays = fresh && request.replayable && session === signOuts
     return replays ? next(withBearer(request, fresh.access)) : response

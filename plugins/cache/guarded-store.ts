@@ -1,3 +1,4 @@
+import { atMost } from "../shared/wait.ts"
 import type { Store } from "../storage.ts"
 
 /** How long a store may take before it counts as failing. */
@@ -12,18 +13,8 @@ export interface Records {
   delete(key: string): Promise<unknown>
 }
 
-async function attempt<T>(operation: () => Promise<T>): Promise<T | undefined> {
-  let timer: ReturnType<typeof setTimeout> | undefined
-  const tooLate = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), storeTimeoutMs)
-  })
-  try {
-    return await Promise.race([operation(), tooLate])
-  } catch {
-    return undefined
-  } finally {
-    clearTimeout(timer)
-  }
+function attempt<T>(operation: () => Promise<T>): Promise<T | undefined> {
+  return atMost(storeTimeoutMs, operation()).catch(() => undefined)
 }
 
 export function recordsIn(store: Store): Records {

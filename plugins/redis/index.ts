@@ -7,7 +7,7 @@ import { type ApiRequest, LimitError } from "../../src/index.ts"
 import { expectOption, isDuration } from "../shared/options.ts"
 import { createQueue, type Queue } from "../shared/queue.ts"
 import { uniqueId } from "../shared/random.ts"
-import { sleep, unlessAborted } from "../shared/wait.ts"
+import { atMost, sleep } from "../shared/wait.ts"
 import type { Limiter } from "../throttle/index.ts"
 import {
   keyPrefix,
@@ -71,12 +71,10 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
   ): Promise<number | undefined> {
     if (outage && performance.now() < outage.until) return undefined
     const answer = command()
-    let timer: ReturnType<typeof setTimeout> | undefined
-    const tooLate = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout)
-    })
     try {
-      return Number(await unlessAborted(request, Promise.race([answer, tooLate])))
+      const wait = await atMost(timeout, answer, request)
+      if (wait === undefined) throw new Error(`no answer in ${timeout} ms`)
+      return Number(wait)
     } catch (error) {
       const recover = (): void => {
         outage = undefined
@@ -86,8 +84,6 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
       if (request.signal?.aborted) throw error
       outage = { until: performance.now() + pauseMs, reason: (error as Error).message }
       return undefined
-    } finally {
-      clearTimeout(timer)
     }
   }
 

@@ -12,11 +12,31 @@ export function unlessAborted<T>(request: ApiRequest, promise: Promise<T>): Prom
   }).finally(() => stopListening())
 }
 
+/**
+ * Waits for `promise`, but gives `undefined` after `ms`, and rejects as soon as `request` aborts. The
+ * timer is gone by the time anyone hears of the outcome.
+ */
+export function atMost<T>(
+  ms: number,
+  promise: Promise<T>,
+  request?: ApiRequest,
+): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    let stopListening: (() => void) | undefined
+    const ending =
+      <Outcome>(settle: (outcome: Outcome) => void) =>
+      (outcome: Outcome): void => {
+        clearTimeout(timer)
+        stopListening?.()
+        settle(outcome)
+      }
+    const timer = setTimeout(() => ending(resolve)(undefined), Math.min(ms, maxDelay))
+    stopListening = request?.call.onAbort(request, ending(reject))
+    promise.then(ending(resolve), ending(reject))
+  })
+}
+
 /** Waits for `ms`, or rejects as soon as the request aborts. */
 export function sleep(request: ApiRequest, ms: number): Promise<void> {
-  let timer: ReturnType<typeof setTimeout>
-  const elapsed = new Promise<void>((resolve) => {
-    timer = setTimeout(resolve, Math.min(ms, maxDelay))
-  })
-  return unlessAborted(request, elapsed).finally(() => clearTimeout(timer))
+  return atMost(ms, new Promise<void>(() => {}), request)
 }

@@ -88,9 +88,12 @@ export function enumShape(document: Document, node: Node, typed: Shape[]): Shape
   if (!Array.isArray(listed) || !listed.length) return undefined
   const kinds = typed.map(({ kind }) => kind)
   const given = listed.filter((value) => value !== null)
-  const values = given
+  const ofType = given
     .map((value) => (typeof value === "object" ? value : respell(value, kinds)))
-    .filter((value) => !typed.length || typed.some((shape) => meets(shape, value)))
+    .filter((value) => !typed.length || kinds.includes(typeof value as "string"))
+  const fitting = ofType.filter((value) => typed.some((shape) => meets(shape, value)))
+  // Where the constraints rule out every listed value, it is they that are wrong.
+  const values = fitting.length ? fitting : ofType
   if (given.some((value) => typeof value === "object") || (given.length && !values.length)) {
     document.warn(
       at(node, key),

@@ -32,6 +32,12 @@ const cases = [
   ],
   ["a fractional step", { type: "number", multipleOf: 0.01 }, [0.07, 19.99], [0.005]],
   ["unquoted values in a list of strings", { type: "string", enum: [1, true] }, ["1", "true"], [1]],
+  [
+    "an enum against its own constraint",
+    { type: "string", enum: ["ab"], maxLength: 1 },
+    ["ab"],
+    ["a"],
+  ],
   ["an object without a type", { properties: { a: text } }, [{ a: "" }], [{ a: 1 }]],
   ["a pattern outside Unicode mode", { type: "string", pattern: "^[\\w\\_-]+$" }, ["a_"], ["/"]],
   [

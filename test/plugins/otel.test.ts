@@ -1,0 +1,60 @@
+import { SpanKind, SpanStatusCode, trace } from "@opentelemetry/api"
+import { InMemorySpanExporter, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-base"
+import { NodeTracerProvider } from "@opentelemetry/sdk-trace-node"
+import { createClient } from "callsheet"
+import { apiKeyAuth } from "callsheet/auth"
+import { tracing } from "callsheet/otel"
+import { retryList } from "callsheet/retry"
+import { expect, it } from "vitest"
+import { transports } from "../support/clients.ts"
+import { reply, serve } from "../support/server.ts"
+
+const exporter = new InMemorySpanExporter()
+new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).register()
+
+it.each(transports)("makes a client span for each attempt on $name", async ({ transport }) => {
+  exporter.reset()
+  const server = await serve(({ count }, response) =>
+    count === 1 ? response.socket.resetAndDestroy() : reply(response, count === 2 ? 503 : 200),
+  )
+  const plugins = [
+    tracing(),
+    retryList([0, 0]),
+    apiKeyAuth({ apiKey: "secret-key", apiKeyName: "k", strategy: "query" }),
+  ]
+  const client = createClient({
+    baseUrl: server.url,
+    transport,
+    plugins,
+    endpoints: { "/users/:id": { get: {} } },
+  })
+  const parent = await trace.getTracer("test").startActiveSpan("parent", async (span) => {
+    await client["/users/:id"].get({ params: { id: 7 } })
+    return span.spanContext()
+  })
+
+  const spans = exporter.getFinishedSpans()
+  const common = {
+    name: "GET /users/:id",
+    kind: SpanKind.CLIENT,
+    parentSpanContext: { spanId: parent.spanId },
+  }
+  const failed = { ...common, status: { code: SpanStatusCode.ERROR } }
+  expect(spans).toMatchObject([
+    { ...failed, attributes: { "error.type": "ECONNRESET" } },
+    { ...failed, attributes: { "error.type": "503", "http.request.resend_count": 1 } },
+    { ...common, status: { code: SpanStatusCode.UNSET } },
+  ])
+  expect(spans[2].attributes).toEqual({
+    "http.request.method": "GET",
+    "http.request.resend_count": 2,
+    "http.response.status_code": 200,
+    "server.address": "127.0.0.1",
+    "server.port": Number(new URL(server.url).port),
+    "url.full": `${server.url}/users/7?k=REDACTED`,
+    "url.template": "/users/:id",
+  })
+  expect(server.requests.map(({ headers }) => headers.traceparent)).toEqual(
+    spans.map((span) => `00-${parent.traceId}-${span.spanContext().spanId}-01`),
+  )
+})

@@ -1,0 +1,57 @@
+import { createServer } from "node:http"
+import { linkHeader, paginate } from "callsheet/paginate"
+import jsonServer from "json-server"
+import { describe, expect, it } from "vitest"
+import { things, toArray, transports } from "../../support/clients.ts"
+import { answering, listen, reply, serve } from "../../support/server.ts"
+
+const all = Array.from({ length: 25 }, (_, index) => ({ id: index + 1 }))
+const items = (data) => data
+const byLink = { items, next: linkHeader() }
+
+describe.each(transports)("paginate on $name", ({ transport }) => {
+  const action = ({ url }) => things({ baseUrl: url, transport }).get
+  const realServer = () =>
+    listen(createServer(jsonServer.create().use(jsonServer.router({ things: all }))))
+  const first = { query: { _page: 1, _limit: 10 } }
+
+  it("follows json-server's links, by item or by page", async () => {
+    const get = action(await realServer())
+    expect(await toArray(paginate(get, first, byLink))).toEqual(all)
+    const pages = await toArray(paginate(get, first, { next: linkHeader(), maxPages: 2 }))
+    expect(pages).toEqual([all.slice(0, 10), all.slice(10, 20)])
+  })
+
+  it.each([
+    ({ data }, { query }) => data.length > 0 && { query: { ...query, _page: query._page + 1 } },
+    ({ data }) => data.length > 0 && { query: { _limit: 10, id_gte: data.at(-1).id + 1 } },
+  ])("goes by page number or by cursor (%#)", async (next) => {
+    expect(await toArray(paginate(action(await realServer()), first, { items, next }))).toEqual(all)
+  })
+
+  it("fetches a page only when it is needed, and throws a failed page's error", async () => {
+    const server = await serve(({ count }, response) =>
+      reply(response, count === 1 ? 200 : 500, [1], { link: "<?page=2>; rel=next" }),
+    )
+    const iterator = paginate(action(server), {}, byLink)
+    expect([(await iterator.next()).value, server.requests.length]).toEqual([1, 1])
+    await expect(iterator.next()).rejects.toMatchObject({ kind: "http", status: 500 })
+  })
+
+  it.each([
+    ['</a,b>; title="x, <y>; rel=prev"; REL="last Next"', "/a,b"],
+    ['</no>; rel="prev"; rel="next", </yes>; rel=next', "/yes"],
+    ['</no>; rel="next-archive"', "/things"],
+  ])("reads the Link header %s, and stops at a repeated page", async (link, expected) => {
+    const server = await answering(200, [], { link })
+    await toArray(paginate(action(server), {}, byLink))
+    expect(server.requests.map(({ url }) => url)).toEqual([...new Set(["/things", expected])])
+  })
+
+  it("never follows a link to another origin", async () => {
+    const other = await serve()
+    const server = await answering(200, [], { link: `<${other.url}/things>; rel="next"` })
+    await expect(toArray(paginate(action(server), {}, byLink))).rejects.toThrow("another origin")
+    expect(other.requests).toEqual([])
+  })
+})

@@ -1,0 +1,168 @@
+import { gzipSync } from "node:zlib"
+import { ApiError, unwrap } from "callsheet"
+import { bearerAuth } from "callsheet/auth"
+import { ndjson, sse } from "callsheet/stream"
+import fc from "fast-check"
+import { describe, expect, it, vi } from "vitest"
+import { z } from "zod"
+import { things, toArray, transports } from "../../support/clients.ts"
+import { answering, flood, reply, serve } from "../../support/server.ts"
+
+const Row = z.object({ n: z.number() })
+const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms))
+const formats = [
+  { format: "sse", make: sse, frame: (text) => `data: ${text}\n\n` },
+  { format: "ndjson", make: ndjson, frame: (text) => `${text}\n` },
+]
+
+it.each(formats)(
+  "$format reads the same items at any chunk boundary and line ending",
+  async ({ make, frame }) => {
+    const cuts = fc.array(fc.integer({ min: 1, max: 5 }), { minLength: 1 })
+    const property = fc.asyncProperty(
+      fc.array(fc.string({ unit: "grapheme" })),
+      fc.constantFrom("\n", "\r", "\r\n"),
+      cuts,
+      fc.constantFrom("", "\ufeff"),
+      async (items, ending, sizes, mark) => {
+        const bytes = Buffer.from(
+          mark +
+            items
+              .map((item) => frame(JSON.stringify(item)))
+              .join("")
+              .replaceAll("\n", ending),
+        )
+        const chunks = []
+        for (let at = 0; at < bytes.length; at += chunks.at(-1).length)
+          chunks.push(bytes.subarray(at, at + sizes[chunks.length % sizes.length]))
+        const transport = async () => ({
+          status: 200,
+          headers: new Map(),
+          body: ReadableStream.from(chunks),
+        })
+        const read = await toArray(
+          await unwrap(things({ transport }, { data: make(z.string()) }).get()),
+        )
+        expect(read.map((item) => item.data ?? item)).toEqual(items)
+      },
+    )
+    await fc.assert(property, { seed: 7, numRuns: 200 })
+  },
+)
+
+describe.each(transports)("on $name", ({ transport }) => {
+  const open = ({ url }, data, args = {}) =>
+    unwrap(things({ baseUrl: url, transport }, { data }).post({ body: {}, ...args }))
+  async function failure(stream) {
+    const error = await toArray(await stream).catch((thrown) => thrown)
+    expect(error).toBeInstanceOf(ApiError)
+    return error.limit ?? error.kind
+  }
+
+  describe.each(formats)("$format", ({ make, frame }) => {
+    const first = frame('{"n":1}')
+
+    it("outlasts the timeout, which covers only the headers", async () => {
+      const server = await serve((_, response) =>
+        response.write(first, () => wait(500).then(() => response.end(first))),
+      )
+      expect(await toArray(await open(server, make(Row), { timeout: 300 }))).toHaveLength(2)
+    })
+
+    it("reads a compressed stream, and gives an HTTP error as a result", async () => {
+      const server = await answering(200, gzipSync(first), { "content-encoding": "gzip" })
+      expect(await toArray(await open(server, make(Row)))).toHaveLength(1)
+      await expect(open(await answering(429, { a: 1 }), make(Row))).rejects.toMatchObject({
+        status: 429,
+        body: { a: 1 },
+      })
+    })
+
+    it.each([
+      ["validation", {}, (response) => response.write(frame('{"n":"1"}'))],
+      ["parse", {}, (response) => response.write(frame("{oops"))],
+      [
+        "network",
+        {},
+        (response) => response.write(first, () => wait(50).then(() => response.destroy())),
+      ],
+      ["idleTimeout", { idleTimeout: 50 }, (response) => response.write(first)],
+      ["limit", { maxItemBytes: 1000 }, (response) => flood(response, "data: no end")],
+    ])(
+      "throws a %s error from the iterator, and closes the connection",
+      async (kind, options, misbehave) => {
+        let held
+        const server = await serve((_, response) => {
+          held = response
+          return misbehave(response)
+        })
+        expect(await failure(open(server, make(Row, options)))).toBe(kind)
+        await vi.waitFor(() => expect(held.destroyed).toBe(true))
+      },
+    )
+
+    it("holds the server back, and closes when the loop is left", async () => {
+      let written
+      const server = await serve(async (_, response) => {
+        written = await flood(response, first.repeat(5000))
+      })
+      for await (const _ of await open(server, make(Row))) {
+        await wait(400)
+        break
+      }
+      await vi.waitFor(() => expect(written).toBeLessThan(2 ** 25))
+    })
+
+    it("an abort ends a waiting loop", async () => {
+      const controller = new AbortController()
+      const stream = await open(await serve((_, response) => response.write(first)), make(Row), {
+        signal: controller.signal,
+      })
+      setTimeout(() => controller.abort(), 20)
+      expect(await failure(stream)).toBe("abort")
+    })
+  })
+
+  it("sse gives names and ids, joins lines, and stops at the end marker", async () => {
+    const server = await answering(
+      200,
+      ": hello\nevent: a\nid: 1\ndata: x\ndata: y\n\ndata: z\n\ndata: [DONE]\n\ndata: late\n\n",
+    )
+    expect(
+      await toArray(await open(server, sse(z.string(), { text: true, end: "[DONE]" }))),
+    ).toEqual([
+      { event: "a", id: "1", data: "x\ny" },
+      { event: "message", id: "1", data: "z" },
+    ])
+    expect(server.last().headers.accept).toBe("text/event-stream")
+  })
+
+  it("sse takes a schema for each name, and skips other names", async () => {
+    const server = await answering(200, 'event: ping\ndata: ?\n\nevent: row\ndata: {"n":1}\n\n')
+    expect(await toArray(await open(server, sse({ row: Row })))).toEqual([
+      { event: "row", data: { n: 1 } },
+    ])
+  })
+
+  it.each([
+    ['data: {"n":1}\n\ndata: {"n', {}],
+    ['data: {"n":1}\n\n', { end: "[DONE]" }],
+  ])("sse throws when %j is all that comes", async (body, options) => {
+    expect(await failure(open(await answering(200, body), sse(Row, options)))).toBe("network")
+  })
+
+  it("sse reconnects with Last-Event-ID, through the plugins", async () => {
+    const server = await serve(({ count }, response) =>
+      count === 3
+        ? reply(response, 204)
+        : reply(response, 200, `retry: 1\nid: ${count}\ndata: {"n":${count}}\n\nid: cut\ndata: {`),
+    )
+    const events = await toArray(
+      await open(server, sse(Row, { reconnect: true }), { plugins: [bearerAuth({ token: "t" })] }),
+    )
+    expect(events.map(({ data }) => data.n)).toEqual([1, 2])
+    expect(
+      server.requests.map(({ headers }) => [headers["last-event-id"], headers.authorization]),
+    ).toEqual([undefined, "1", "2"].map((id) => [id, "Bearer t"]))
+  })
+})
