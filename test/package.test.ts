@@ -1,0 +1,87 @@
+import { readdirSync, readFileSync } from "node:fs"
+import { join, posix } from "node:path"
+import { buildSync } from "esbuild"
+import { expect, it } from "vitest"
+import jsr from "../jsr.json" with { type: "json" }
+import npm from "../package.json" with { type: "json" }
+import { root } from "./support/programs.ts"
+
+const exported = {
+  ".": "AbortError ApiError HttpError LimitError NetworkError ParseError PluginError TimeoutError ValidationError createClient defineEndpoints extendClient operations schema unwrap",
+  "./auth": "apiKeyAuth basicAuth bearerAuth clientCredentials onUnauthorized refreshAuth",
+  "./retry": "retry retryList",
+  "./throttle": "concurrencyLimit fixedThrottle rateThrottle",
+  "./logger": "logger",
+  "./init": "defaultInit",
+  "./hooks": "hooks",
+  "./dedupe": "dedupe",
+  "./cache": "cache",
+  "./breaker": "circuitBreaker",
+  "./otel": "tracing",
+  "./progress": "progress",
+  "./storage": "memoryStore webStore",
+  "./redis": "redisLimiter",
+  "./undici": "undiciTransport",
+  "./mock": "mockTransport",
+  "./stream": "ndjson sse",
+  "./paginate": "linkHeader paginate",
+  "./tanstack": "infiniteQueryOptions mutationOptions queryOptions",
+  "./openapi": "fromOpenApi toOpenApi",
+}
+
+it("npm and JSR have the same version and entry points", () => {
+  expect(jsr.version).toBe(npm.version)
+  expect([...Object.keys(jsr.exports), "./package.json"]).toEqual(Object.keys(npm.exports))
+  expect(Object.keys(jsr.exports)).toEqual(Object.keys(exported))
+})
+
+it.each(Object.entries(exported))("%s exports its names and no other", async (entry, names) => {
+  expect(
+    Object.keys(await import(join(root, npm.exports[entry].import)))
+      .sort()
+      .join(" "),
+  ).toBe(names)
+})
+
+it("each entry point loads only the packages that it needs", () => {
+  const packagesOf = ([entry, file]) => {
+    const { metafile } = buildSync({
+      absWorkingDir: root,
+      entryPoints: [file],
+      bundle: true,
+      format: "esm",
+      packages: "external",
+      write: false,
+      metafile: true,
+    })
+    const paths = Object.values(metafile.outputs)[0].imports.map(
+      ({ path }) => /^(node:|(@.*?\/)?[^/]+)/.exec(path)[0],
+    )
+    return paths.length ? [[entry, [...new Set(paths)].sort()]] : []
+  }
+  expect(Object.fromEntries(Object.entries(jsr.exports).flatMap(packagesOf))).toEqual({
+    "./cache": ["@noble/hashes", "http-cache-semantics"],
+    "./otel": ["@opentelemetry/api"],
+    "./undici": ["node:", "undici"],
+    "./stream": ["eventsource-parser"],
+    "./tanstack": ["@noble/hashes"],
+    "./openapi": ["@scalar/openapi-upgrader", "node:", "yaml"],
+  })
+})
+
+it.each([
+  ["schema", /^schema\//],
+  ["src", /^(src|schema)\//],
+  ["plugins", /^(plugins\/|src\/index\.ts$)/],
+])("%s imports only %s", (folder, allowed) => {
+  const files = readdirSync(join(root, folder), { recursive: true }).filter((name) =>
+    name.endsWith(".ts"),
+  )
+  const targets = files.flatMap((name) =>
+    [...readFileSync(join(root, folder, name), "utf8").matchAll(/ from "(\.[^"]+)"/g)].map(
+      ([, path]) => posix.join(folder, name, "..", path),
+    ),
+  )
+  expect(files.length).toBeGreaterThan(1)
+  expect(targets.filter((target) => !allowed.test(target))).toEqual([])
+})

@@ -1,0 +1,79 @@
+import { redisLimiter } from "callsheet/redis"
+import { rateThrottle } from "callsheet/throttle"
+import Redis from "ioredis"
+import { createClient as createRedis } from "redis"
+import { describe, expect, it, onTestFinished, vi } from "vitest"
+import { things, transports } from "../support/clients.ts"
+import { node } from "../support/programs.ts"
+import { freePort, serve } from "../support/server.ts"
+import { locate, start } from "./support/services.ts"
+
+function startRedis(port) {
+  const args = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--appendonly", "no"]
+  return start(locate("redis-server", "redis-server"), args, port)
+}
+
+async function connect(library, port) {
+  const url = `redis://127.0.0.1:${port}`
+  const redis = (library === "ioredis" ? new Redis(url) : createRedis({ url })).on(
+    "error",
+    () => {},
+  )
+  if (library !== "ioredis") await redis.connect()
+  onTestFinished(() => void (library === "ioredis" ? redis.disconnect() : redis.destroy()))
+  return redis
+}
+
+it("four processes hold one limit, use 90% of it, do not poll, and leave no key", async () => {
+  const [server, port] = [await serve(), await freePort()]
+  await startRedis(port)
+  const startAt = Date.now() + 6000
+  const members = ["ioredis", "node-redis", "ioredis", "node-redis"].map((library) =>
+    node(["test/real/support/fleet-member.js", library, `${port}`, server.url, `${startAt}`]),
+  )
+  const outputs = await Promise.all(members)
+  expect(outputs.map(({ stderr }) => stderr)).toEqual(["", "", "", ""])
+  const sends = outputs.flatMap(({ stdout }) => JSON.parse(stdout)).sort((a, b) => a - b)
+
+  // Both clocks count whole milliseconds, so a gap may read one short.
+  expect(
+    Math.min(...sends.slice(20).map((time, index) => time - sends[index])),
+  ).toBeGreaterThanOrEqual(499)
+  expect(sends.filter((time) => time < sends[0] + 6000).length).toBeGreaterThanOrEqual(0.9 * 240)
+  const redis = await connect("ioredis", port)
+  const scripts = Number(/cmdstat_eval:calls=(\d+)/.exec(await redis.info("commandstats"))[1])
+  expect(scripts).toBeLessThan(sends.length * 8)
+  await vi.waitFor(async () => expect(await redis.keys("*")).toEqual([]), 3000)
+})
+
+describe.each([
+  { library: "ioredis", ...transports[0] },
+  { library: "node-redis", ...transports[1] },
+])("with $library on $name", ({ library, transport }) => {
+  it("fails clearly or falls back while Redis is down, and recovers after a restart", async () => {
+    const [server, port] = [await serve(), await freePort()]
+    const first = await startRedis(port)
+    const redis = await connect(library, port)
+    const caller = (fallback) => {
+      const limiter = redisLimiter(redis, { fallback, timeout: 300 })
+      return things({
+        baseUrl: server.url,
+        transport,
+        deadline: 5000,
+        plugins: [rateThrottle("1000/min", { limiter, key: "k" })],
+      }).get
+    }
+    const [strict, lenient] = [caller("error"), caller("local")]
+    expect((await strict()).ok).toBe(true)
+
+    await first.stop()
+    const failures = await Promise.all(Array.from({ length: 50 }, () => strict()))
+    expect(new Set(failures.map(({ error }) => error.kind))).toEqual(new Set(["limit"]))
+    expect(failures[0].error.message).toContain("Redis")
+    expect((await lenient()).ok).toBe(true)
+
+    await startRedis(port)
+    await vi.waitFor(async () => expect((await strict()).ok).toBe(true), 20_000)
+    expect(await redis.keys("*")).toEqual(["callsheet:rate:1:60000:k"])
+  })
+})
