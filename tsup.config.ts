@@ -12,6 +12,13 @@ export default defineConfig({
   dts: { entry },
   // Without it, each CommonJS entry point would carry its own copy of the core.
   splitting: true,
+  plugins: [
+    {
+      // No chunk has side effects, and a user's bundler would warn of each import that is only for them.
+      name: "drop-bare-imports",
+      renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
+    },
+  ],
   removeNodeProtocol: false,
   clean: true,
   silent: true,

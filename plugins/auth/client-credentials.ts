@@ -57,7 +57,7 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
   // A redirect would carry a secret in the form along with it.
   const init: TokenInit = {
     headers: { accept: "application/json" },
-    ...(inForm && { redirect: "error" }),
+    ...(inForm && { redirect: "manual" }),
     ...options.init,
     body,
   }

@@ -4,6 +4,9 @@ import { isCredential } from "../response/redact.ts"
 import { collect } from "./collect.ts"
 import { locationOf, redirected } from "./redirect.ts"
 
+/** Workers have no `redirect: "error"`, and may send `Authorization` on to another origin. */
+const isWorkerd = (): boolean => "WebSocketPair" in globalThis
+
 /**
  * Fetch drops `Authorization` when a redirect leaves the origin, but no other credential, so a request
  * with one follows its redirects here. A browser cannot: it hides where a redirect leads.
@@ -12,7 +15,7 @@ function guardsRedirects(request: ApiRequest): boolean {
   return (
     (request.secrets.length > 0 ||
       Object.keys(request.headers).some(
-        (name) => name !== "authorization" && isCredential(request, name),
+        (name) => isCredential(request, name) && (name !== "authorization" || isWorkerd()),
       )) &&
     (request.init.redirect ?? "follow") === "follow" &&
     !("isSecureContext" in globalThis)
@@ -22,9 +25,10 @@ function guardsRedirects(request: ApiRequest): boolean {
 function toInit(request: ApiRequest, signal: AbortSignal, manual: boolean): RequestInit {
   const { method, headers, body } = request
   // Node's fetch keeps a copy of a whole stream, in case of a redirect, unless it may follow none.
-  const forStream = request.replayable
-    ? undefined
-    : { duplex: "half", redirect: "error", window: null }
+  const forStream =
+    request.replayable || isWorkerd()
+      ? undefined
+      : { duplex: "half", redirect: "error", window: null }
   const init = { ...forStream, ...request.init, method, headers, signal } as RequestInit
   if (manual && init.redirect !== "error") init.redirect = "manual"
   if (body !== undefined) init.body = body as BodyInit

@@ -62,13 +62,26 @@ const trainTravel = {
   },
 }
 
+/** These have a body but no `consumes`, and Prism then refuses a body of any type. */
+const withoutConsumes = [
+  "placeOrder",
+  "createUser",
+  "createUsersWithArrayInput",
+  "createUsersWithListInput",
+  "updateUser",
+]
+
 describe.each(["zod", "valibot"])("a %s client calls Prism", (validator) => {
   it.each([
-    ["2.0/json/petstore.json", petstore],
-    ["3.0/json/petstore.json", petstore],
-    ["3.1/json/petstore.json", petstore],
-    ["3.1/json/train-travel.json", trainTravel],
-  ])("for every operation of %s", async (name, calls) => {
+    ["2.0/json/petstore.json", petstore, withoutConsumes],
+    ["3.0/json/petstore.json", petstore, []],
+    [
+      "3.1/json/petstore.json",
+      { ...petstore, uploadFile: { ...byPet, body: new Blob(["png"]) } },
+      [],
+    ],
+    ["3.1/json/train-travel.json", trainTravel, []],
+  ])("for every operation of %s", async (name, calls, exceptions) => {
     const path = join(root, "node_modules/@readme/oas-examples", name)
     const port = await freePort()
     const prism = [
@@ -104,6 +117,9 @@ describe.each(["zod", "valibot"])("a %s client calls Prism", (validator) => {
           failures.push([operationId, error?.message, error?.body, violations])
       }
     }
-    expect(failures).toEqual([])
+    const unsupported = expect.stringContaining("No supported content types")
+    expect(failures).toEqual(
+      exceptions.map((id) => [id, expect.anything(), expect.anything(), unsupported]),
+    )
   })
 })

@@ -44,11 +44,12 @@ export async function scenario(baseUrl, transport) {
   const upload = await unwrap(
     client.echo.post({ body: { file: new File(["é"], "a.txt") }, plugins: [meter] }),
   )
+  const firstAnswer = await unwrap(client.cached.get())
   const result = {
     auth: (await unwrap(client.echo.get())).authorization,
     validation: (await client.echo.put()).error.kind,
     retry: (await client.flaky.get()).status,
-    cached: (await unwrap(client.cached.get())) === (await unwrap(client.cached.get())),
+    cached: (await unwrap(client.cached.get())) === firstAnswer,
     upload: upload.text.includes('filename="a.txt"') && upload.text.includes("é") && uploaded > 0,
     events,
     abort,

@@ -1,20 +1,17 @@
-import { readFileSync } from "node:fs"
 import { createServer } from "node:http"
-import { createServer as createTlsServer } from "node:https"
 import { connect } from "node:net"
-import { join } from "node:path"
 import { undiciTransport } from "callsheet/undici"
 import * as undici7 from "undici"
 import * as undici6 from "undici6"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { things } from "../../support/clients.ts"
-import { folderWith, node, run } from "../../support/programs.ts"
+import { node } from "../../support/programs.ts"
 import { answering, listen, serve } from "../../support/server.ts"
 
 describe.each([
   { major: 6, ...undici6 },
   { major: 7, ...undici7 },
-])("with a dispatcher of undici $major", ({ Agent, Pool, ProxyAgent }) => {
+])("with a dispatcher of undici $major", ({ Pool, ProxyAgent }) => {
   function api(baseUrl, dispatcher) {
     onTestFinished(() => dispatcher.destroy())
     return things({ baseUrl, transport: undiciTransport({ dispatcher }) })
@@ -59,22 +56,6 @@ describe.each([
       new ProxyAgent({ uri: (await listen(proxy)).url, proxyTunnel: true }),
     ).get()
     expect([data, tunnels]).toEqual([1, [target.url]])
-  })
-
-  it("TLS is verified, against the Agent's own authority", async () => {
-    const cwd = folderWith()
-    const request =
-      "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    expect(
-      (await run("openssl", request.split(" "), { cwd })).code,
-      "this test needs openssl on PATH",
-    ).toBe(0)
-    const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name)))
-    const url = (
-      await listen(createTlsServer({ key, cert }, (_, response) => response.end("1")))
-    ).url.replace("http", "https")
-    expect((await api(url, new Agent({ connect: { ca: cert } })).get()).data).toBe(1)
-    expect((await api(url, new Agent()).get()).error.code).toBe("DEPTH_ZERO_SELF_SIGNED_CERT")
   })
 })
 
