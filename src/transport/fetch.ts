@@ -2,6 +2,7 @@ import type { Fetcher } from "../contract/config.ts"
 import type { ApiRequest, Transport } from "../pipeline/plugin.ts"
 import { isCredential } from "../response/redact.ts"
 import { collect } from "./collect.ts"
+import { leaseController, returnController } from "./controllers.ts"
 import { locationOf, redirected } from "./redirect.ts"
 
 /** Workers have no `redirect: "error"`, and may send `Authorization` on to another origin. */
@@ -36,13 +37,16 @@ function toInit(request: ApiRequest, signal: AbortSignal, manual: boolean): Requ
 }
 
 export function fetchTransport(fetcher: Fetcher | undefined): Transport {
+  // Only for Node's own fetch: a Worker may not use the signal of another incoming request.
+  const reuses = !fetcher && !isWorkerd() && !!globalThis.process?.versions?.node
   return async (request, onCancel) => {
-    const controller = new AbortController()
+    const lease = leaseController(reuses)
+    let controller: AbortController | undefined = lease.controller
     const manual = guardsRedirects(request)
     let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
     // A fetcher need not heed the signal, so the body is cancelled as well.
     const stop = (): void => {
-      controller.abort()
+      controller?.abort()
       reader?.cancel().catch(() => {})
     }
     onCancel(stop)
@@ -50,7 +54,7 @@ export function fetchTransport(fetcher: Fetcher | undefined): Transport {
     for (let hops = 0; ; hops++) {
       const response = await (fetcher ?? fetch)(
         request.url,
-        toInit(request, controller.signal, manual),
+        toInit(request, lease.controller.signal, manual),
       )
       const { status, statusText, headers, body } = response
       const url = response.url || request.url
@@ -72,6 +76,9 @@ export function fetchTransport(fetcher: Fetcher | undefined): Transport {
         while (!step.done && collector.add(step.value)) step = await reader.read()
         if (!step.done) stop()
       } else collector.add(new Uint8Array(await response.arrayBuffer()))
+      // From here on, a late cancellation must not reach whoever has the controller next.
+      controller = undefined
+      if (reuses) returnController(lease)
       return { status, statusText, url, headers, body: collector.bytes() }
     }
   }

@@ -28,9 +28,9 @@ function registerMarkers(value: unknown, marked: Node[]): void {
 /** The servers and the security schemes, as OpenAPI 3 has them. */
 export function upgradeHead({ root }: Document): Node {
   const { host, basePath, schemes } = fieldsOf(root)
-  const definitions = children(at(root, "securityDefinitions")).map((one) => [
-    one.key,
-    fieldsOf(one),
+  const definitions = children(at(root, "securityDefinitions")).map((scheme) => [
+    scheme.key,
+    Object.fromEntries(children(scheme).map(({ key, value }) => [key, textOf(value)])),
   ])
   const plain = [schemes].flat().includes("http") && ![schemes].flat().includes("https")
   return upgrade({
@@ -67,7 +67,7 @@ export function upgradeOperation(document: Document, operation: Node, parameters
       const style = { type: textOf(type), collectionFormat: textOf(collectionFormat) }
       return {
         name: textOf(name),
-        in: place,
+        in: textOf(place),
         required,
         description,
         schema,
@@ -85,7 +85,7 @@ export function upgradeOperation(document: Document, operation: Node, parameters
 
 /** The upgrader keeps only the type of a form field, and loses its items, enum and constraints. */
 function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: string[] = []): Fields {
-  const nameOf = (field: Node): string => `${fieldsOf(field).name}`
+  const nameOf = (field: Node): string => textOf(fieldsOf(field).name) ?? ""
   const isMultipart =
     fields.some((field) => fieldsOf(field).type === "file") ||
     (consumes.some((type) => /multipart/.test(type)) &&

@@ -71,7 +71,7 @@ function cutLoops(document: Document, fresh: Definition[], done: Set<Definition>
 function tagsOf(document: Document, member: Shape, key: string, discriminator: Node): string[] {
   const definition = member.kind === "ref" ? member.definition : undefined
   const mapped = children(at(discriminator, "mapping")).filter((entry) => {
-    const target = lookUp(document, `${entry.value}`, entry)
+    const target = lookUp(document, textOf(entry.value) ?? "", entry)
     return typeof target === "string"
       ? entry.value === definition?.name
       : target.value === definition?.node.value
