@@ -16,6 +16,7 @@ jobs:
       - uses: actions/checkout@v4
       - name: The tag names the version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
       - name: Publish to npm
         run: |

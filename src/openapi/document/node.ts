@@ -38,8 +38,13 @@ export function textOf(value: unknown): string | undefined {
   return /string|number|boolean/.test(typeof value) ? `${value}` : undefined
 }
 
+/** A keyword's value, such as a `type` or an `in`, whatever its case. */
+export function wordOf(value: unknown): string | undefined {
+  return textOf(value)?.trim().toLowerCase()
+}
+
 export function isTrue(value: unknown): boolean {
-  return /^(true|yes)$/i.test(textOf(value) ?? "")
+  return /^(true|yes)$/.test(wordOf(value) ?? "")
 }
 
 export function toPointer(keys: string[]): string {

@@ -1,6 +1,6 @@
 import { upgradeFromTwoToThree } from "@scalar/openapi-upgrader/2.0-to-3.0"
 import type { Document } from "./load.ts"
-import { at, children, type Fields, fieldsOf, type Node, textOf } from "./node.ts"
+import { at, children, type Fields, fieldsOf, isTrue, type Node, textOf, wordOf } from "./node.ts"
 import { resolve } from "./references.ts"
 
 // Swagger 2.0 is upgraded a piece at a time, and each schema stays where it is, behind a marker. So
@@ -41,6 +41,8 @@ export function upgradeHead({ root }: Document): Node {
   })
 }
 
+const isField = (parameter: Node): boolean => wordOf(fieldsOf(parameter).in) === "formdata"
+
 /** An operation with all its parameters, as OpenAPI 3 has it. */
 export function upgradeOperation(document: Document, operation: Node, parameters: Node[]): Node {
   const marked: Node[] = []
@@ -64,10 +66,10 @@ export function upgradeOperation(document: Document, operation: Node, parameters
       const { name, in: place, type, required, description, collectionFormat } = fieldsOf(node)
       const hasSchema = at(node, "schema").value !== undefined
       const schema = marker(hasSchema ? at(node, "schema") : node)
-      const style = { type: textOf(type), collectionFormat: textOf(collectionFormat) }
+      const style = { type: wordOf(type), collectionFormat: textOf(collectionFormat) }
       return {
         name: textOf(name),
-        in: textOf(place),
+        in: isField(node) ? "formData" : wordOf(place),
         required,
         description,
         schema,
@@ -77,7 +79,7 @@ export function upgradeOperation(document: Document, operation: Node, parameters
     }),
   }
   const upgraded = at(upgrade({ paths: { "/": { get } } }), "paths", "/", "get")
-  const form = parameters.filter((node) => fieldsOf(node).in === "formData")
+  const form = parameters.filter(isField)
   if (form.length) fieldsOf(upgraded).requestBody = formBody(form, marker, get.consumes)
   registerMarkers(upgraded.value, marked)
   return { ...operation, value: upgraded.value }
@@ -90,7 +92,7 @@ function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: stri
     fields.some((field) => fieldsOf(field).type === "file") ||
     (consumes.some((type) => /multipart/.test(type)) &&
       !consumes.some((type) => /urlencoded/.test(type)))
-  const required = fields.filter((field) => fieldsOf(field).required === true).map(nameOf)
+  const required = fields.filter((field) => isTrue(fieldsOf(field).required)).map(nameOf)
   const properties = Object.fromEntries(fields.map((field) => [nameOf(field), marker(field)]))
   const joined = fields.filter((field) => (fieldsOf(field).collectionFormat ?? "csv") === "csv")
   const encoding = Object.fromEntries(joined.map((field) => [nameOf(field), { explode: false }]))

@@ -1,4 +1,4 @@
-import type { Definition, Direction, ObjectShape, Shape } from "../model/shape.ts"
+import type { Definition, Direction, ObjectShape, Shape, UnionShape } from "../model/shape.ts"
 import { keyText, list, literal, record } from "./text.ts"
 
 /** What an emitter needs to know of the file around a schema. */
@@ -21,11 +21,24 @@ export interface Emitter {
   transform(schema: string, transform: string, type: string, scope: Scope): string
 }
 
-/** The schema of each tag of a discriminated union, as a list of pairs. */
-export function taggedMembers(tags: string[][], members: string[]): string {
-  return list(
-    tags.flatMap((own, index) => own.map((tag) => `[${literal(tag)}, ${members[index]}]`)),
-  )
+/** How a validator spells the parts of a union. */
+export interface UnionSyntax {
+  write(shape: Shape): string
+  nullable(schema: string): string
+  union(members: string): string
+}
+
+export function unionOf(shape: UnionShape, scope: Scope, syntax: UnionSyntax): string {
+  const { members, discriminator } = shape
+  if (discriminator) {
+    const pairs = members.flatMap((member, index) =>
+      (discriminator.tags[index] ?? []).map((tag) => `[${literal(tag)}, ${syntax.write(member)}]`),
+    )
+    return `${scope.use("tagged")}(${literal(discriminator.key)}, ${list(pairs)})`
+  }
+  const present = members.filter(({ kind }) => kind !== "null").map(syntax.write)
+  const schema = present.length === 1 ? (present[0] as string) : syntax.union(list(present))
+  return present.length < members.length ? syntax.nullable(schema) : schema
 }
 
 /** The properties of an object, as the argument of a validator's `object()`. */
@@ -41,13 +54,6 @@ export function entriesOf(
 /** Whether a validator could take an inherited `constructor` or `toString` for one of the properties. */
 export function hasInheritedName({ properties }: ObjectShape): boolean {
   return properties.some(({ name }) => name in Object.prototype)
-}
-
-/** The rest of a union, if it allows `null`. */
-export function withoutNull(shape: Shape & { kind: "union" }): Shape | undefined {
-  const members = shape.members.filter(({ kind }) => kind !== "null")
-  if (members.length === shape.members.length || !members.length) return undefined
-  return members.length > 1 ? { kind: "union", members } : members[0]
 }
 
 /** A call for each limit that is set: `{ min: 1 }` gives `min(1)`. */

@@ -1,13 +1,12 @@
 import { facing } from "../model/directions.ts"
-import type { ArrayShape, NumberShape, ObjectShape, Shape, UnionShape } from "../model/shape.ts"
+import type { ArrayShape, NumberShape, ObjectShape, Shape } from "../model/shape.ts"
 import {
   type Emitter,
   entriesOf,
   hasInheritedName,
   limits,
   type Scope,
-  taggedMembers,
-  withoutNull,
+  unionOf,
 } from "./emitter.ts"
 import { list, literal, regExp } from "./text.ts"
 
@@ -53,15 +52,6 @@ function object(shape: ObjectShape, scope: Scope): string {
     : schema
 }
 
-function union(shape: UnionShape, scope: Scope): string {
-  const present = !shape.discriminator && withoutNull(shape)
-  if (present) return `v.nullable(${write(present, scope)})`
-  const members = shape.members.map((member) => write(member, scope))
-  if (!shape.discriminator) return `v.union(${list(members)})`
-  const { key, tags } = shape.discriminator
-  return `${scope.use("tagged")}(${literal(key)}, ${taggedMembers(tags, members)})`
-}
-
 function required(shape: Shape, scope: Scope): string {
   switch (shape.kind) {
     case "ref":
@@ -86,7 +76,11 @@ function required(shape: Shape, scope: Scope): string {
     case "object":
       return object(facing(shape, scope.direction), scope)
     case "union":
-      return union(shape, scope)
+      return unionOf(shape, scope, {
+        write: (member) => write(member, scope),
+        nullable: (schema) => `v.nullable(${schema})`,
+        union: (members) => `v.union(${members})`,
+      })
     case "all":
       return `v.intersect(${list(shape.members.map((member) => write(member, scope)))})`
     default:

@@ -1,13 +1,12 @@
 import { facing } from "../model/directions.ts"
-import type { ArrayShape, ObjectShape, Shape, UnionShape } from "../model/shape.ts"
+import type { ArrayShape, ObjectShape, Shape } from "../model/shape.ts"
 import {
   type Emitter,
   entriesOf,
   hasInheritedName,
   limits,
   type Scope,
-  taggedMembers,
-  withoutNull,
+  unionOf,
 } from "./emitter.ts"
 import { list, literal, regExp } from "./text.ts"
 
@@ -45,15 +44,6 @@ function object(shape: ObjectShape, scope: Scope): string {
   return hasInheritedName(shape) ? `z.preprocess(${scope.use("ownFields")}, ${schema})` : schema
 }
 
-function union(shape: UnionShape, scope: Scope): string {
-  const present = !shape.discriminator && withoutNull(shape)
-  if (present) return `${write(present, scope)}.nullable()`
-  const members = shape.members.map((member) => write(member, scope))
-  if (!shape.discriminator) return `z.union(${list(members)})`
-  const { key, tags } = shape.discriminator
-  return `${scope.use("tagged")}(${literal(key)}, ${taggedMembers(tags, members)})`
-}
-
 function required(shape: Shape, scope: Scope): string {
   switch (shape.kind) {
     case "ref":
@@ -82,7 +72,11 @@ function required(shape: Shape, scope: Scope): string {
     case "object":
       return object(facing(shape, scope.direction), scope)
     case "union":
-      return union(shape, scope)
+      return unionOf(shape, scope, {
+        write: (member) => write(member, scope),
+        nullable: (schema) => `${schema}.nullable()`,
+        union: (members) => `z.union(${members})`,
+      })
     case "all":
       return shape.members
         .map((member) => write(member, scope))

@@ -1,5 +1,5 @@
 import type { Document } from "../document/load.ts"
-import { at, type Fields, fieldsOf, type Node, textOf } from "../document/node.ts"
+import { at, type Fields, fieldsOf, type Node, wordOf } from "../document/node.ts"
 
 const keywordsByType: Record<string, string[]> = {
   object: [
@@ -45,7 +45,7 @@ export function declaredTypes(document: Document, node: Node): string[] | undefi
   const { type } = fieldsOf(node)
   if (type === undefined || type === null) return undefined
   // Without quotes, YAML reads "null" in a list of types as the value.
-  const types = [type].flat().map((one) => (one === null ? "null" : textOf(one)?.toLowerCase()))
+  const types = [type].flat().map((one) => (one === null ? "null" : wordOf(one)))
   if (types.every((one) => knownTypes.includes(one as string))) return types as string[]
   document.warn(at(node, "type"), "this is not a JSON Schema type, so it is not checked")
   return undefined

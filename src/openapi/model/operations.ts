@@ -1,4 +1,4 @@
-import { at, children, fieldsOf, isRecord, type Node, textOf } from "../document/node.ts"
+import { at, children, fieldsOf, isRecord, type Node, textOf, wordOf } from "../document/node.ts"
 import { resolve } from "../document/references.ts"
 import { upgradeOperation } from "../document/swagger.ts"
 import { readBody } from "./body.ts"
@@ -52,9 +52,9 @@ function parametersOf({ document }: Reader, item: Node, operation: Node): Node[]
     .map((parameter) => resolve(document, parameter))
   const byPlace = new Map<string, Node>()
   for (const node of all) {
-    const { name, in: place } = fieldsOf(node)
-    const key = `${textOf(place)} ${textOf(name)}`
-    if (textOf(place)) byPlace.set(place === "header" ? key.toLowerCase() : key, node)
+    const place = wordOf(fieldsOf(node).in)
+    const key = `${place} ${textOf(fieldsOf(node).name)}`
+    if (place) byPlace.set(place === "header" ? key.toLowerCase() : key, node)
     else if (node.value !== undefined)
       document.warn(node, 'this parameter has no "in", so it is left out')
   }

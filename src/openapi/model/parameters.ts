@@ -1,4 +1,4 @@
-import { at, children, fieldsOf, isTrue, type Node, textOf } from "../document/node.ts"
+import { at, children, fieldsOf, isTrue, type Node, textOf, wordOf } from "../document/node.ts"
 import { originalOf } from "../document/swagger.ts"
 import { anyOf } from "./combine.ts"
 import type { Operation, Part, Writer } from "./contract.ts"
@@ -21,7 +21,7 @@ const anyScalar = anyOf([{ kind: "string" }, { kind: "number", integer: false }]
 
 function readParameter(reader: Reader, node: Node): Parameter {
   const fields = fieldsOf(node)
-  const place = textOf(fields.in)?.toLowerCase()
+  const place = wordOf(fields.in)
   const [media] = children(at(node, "content"))
   const style = textOf(fields.style) ?? (place === "query" ? "form" : "simple")
   // Some version 3 documents keep Swagger's way, with the type on the parameter itself.

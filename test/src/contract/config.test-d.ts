@@ -1,4 +1,4 @@
-import { createClient, defineEndpoints, extendClient, operations } from "callsheet"
+import { createClient, defineEndpoints, type Endpoints, extendClient, operations } from "callsheet"
 import { expectTypeOf, it } from "vitest"
 import { z } from "zod"
 
@@ -98,4 +98,16 @@ it("nests operations by name", () => {
   expectTypeOf(ops.account.get).toEqualTypeOf(client["/v1/a"].get)
   expectTypeOf(ops.account.keys.put).toEqualTypeOf(client["/v1/a/:id"].put)
   expectTypeOf<keyof typeof ops>().toEqualTypeOf<"account" | "ping">()
+})
+
+it("takes a tree whose paths are not known, and one that is empty", () => {
+  const wide: Endpoints = endpoints
+  expectTypeOf(createClient({ endpoints: wide })["/a"]).not.toBeNever()
+  const empty = createClient({ endpoints: {} })
+  expectTypeOf(extendClient(empty, { endpoints }).b.get).toBeCallableWith()
+})
+
+it("unites the methods of a path that is written in two places", () => {
+  const twice = createClient({ endpoints: { "/a/b": { get: {} }, "/a/": { "/b": { put: {} } } } })
+  expectTypeOf<keyof (typeof twice)["/a/b"]>().toEqualTypeOf<"get" | "put">()
 })

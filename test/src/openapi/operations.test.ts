@@ -237,7 +237,7 @@ it("reads Swagger 2.0, and points into the document as it was given", async () =
     parameters: {
       tags: {
         name: "tags",
-        in: "formData",
+        in: "FormData ",
         type: "array",
         items: { enum: ["a", "b"] },
         required: true,
