@@ -31,8 +31,9 @@ export interface UnionSyntax {
 export function unionOf(shape: UnionShape, scope: Scope, syntax: UnionSyntax): string {
   const { members, discriminator } = shape
   if (discriminator) {
-    const pairs = members.flatMap((member, index) =>
-      (discriminator.tags[index] ?? []).map((tag) => `[${literal(tag)}, ${syntax.write(member)}]`),
+    const pairs = members.map(
+      (member, index) =>
+        `[${list(discriminator.tags[index]?.map(literal) ?? [])}, ${syntax.write(member)}]`,
     )
     return `${scope.use("tagged")}(${literal(discriminator.key)}, ${list(pairs)})`
   }

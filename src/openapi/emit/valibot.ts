@@ -118,12 +118,13 @@ function tuple(first: v.GenericSchema[], rest: v.GenericSchema) {
   return (value) => Math.abs(value - Math.round(value / step) * step) <= Math.abs(value) * 1e-15
 }`,
     tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
-function tagged(key: string, members: [string, v.GenericSchema][]): v.GenericSchema {
+function tagged(key: string, members: [string[], v.GenericSchema][]): v.GenericSchema {
   const untagged = v.union(members.map(([, member]) => member))
-  const mistagged = v.looseObject({ [key]: v.picklist(members.map(([tag]) => tag)) })
+  const mistagged = v.looseObject({ [key]: v.picklist(members.flatMap(([tags]) => tags)) })
   return v.lazy((value) => {
     const given = (value as Record<string, unknown> | null)?.[key]
-    return given === undefined ? untagged : (members.find(([tag]) => tag === given)?.[1] ?? mistagged)
+    if (given === undefined) return untagged
+    return members.find(([tags]) => tags.some((tag) => tag === given))?.[1] ?? mistagged
   })
 }`,
   },

@@ -104,12 +104,12 @@ function define<T>(build: () => unknown): Checked<T> {
 const integer = z.number().refine(Number.isInteger, "Expected an integer")`,
     file: "const file = z.union([z.instanceof(Blob), z.string()])",
     tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
-function tagged(key: string, members: [string, z.ZodType][]): z.ZodType {
+function tagged(key: string, members: [string[], z.ZodType][]): z.ZodType {
   const option = (tag: z.ZodType, member: z.ZodType) =>
     z.looseObject({ [key]: tag }).pipe(member as z.ZodAny)
   return z.discriminatedUnion(key, [
     option(z.undefined().optional(), z.union(members.map(([, member]) => member))),
-    ...members.map(([tag, member]) => option(z.literal(tag), member)),
+    ...members.map(([tags, member]) => option(z.literal(tags), member)),
   ])
 }`,
   },

@@ -46,7 +46,8 @@ export function declaredTypes(document: Document, node: Node): string[] | undefi
   if (type === undefined || type === null) return undefined
   // Without quotes, YAML reads "null" in a list of types as the value.
   const types = [type].flat().map((one) => (one === null ? "null" : wordOf(one)))
-  if (types.every((one) => knownTypes.includes(one as string))) return types as string[]
+  if (types.every((one) => knownTypes.includes(one as string)))
+    return [...new Set(types as string[])]
   document.warn(at(node, "type"), "this is not a JSON Schema type, so it is not checked")
   return undefined
 }

@@ -27,15 +27,21 @@ function hasFlag(reader: Reader, node: Node, flag: string): boolean {
   )
 }
 
+/** One that is repeated for required keys gets a name, or nested ones would grow exponentially. */
+function readRest(reader: Reader, node: Node, isRepeated: boolean): Shape {
+  const hasParts = children(node).some(({ value }) => typeof value === "object")
+  if (!isRepeated || !hasParts) return readSchema(reader, node)
+  return { kind: "ref", definition: reader.definitions.define(node) }
+}
+
 function objectShape(reader: Reader, node: Node): Shape {
   const schema = fieldsOf(node)
   const required = new Set(Array.isArray(schema.required) ? schema.required.map(textOf) : [])
   const additional = at(node, "additionalProperties")
+  const isUndeclared = (name = ""): boolean => at(node, "properties", name).value === undefined
   // The keys that match a pattern are not additional, and there is no telling them apart here.
-  const rest =
-    additional.value === undefined || schema.patternProperties
-      ? undefined
-      : readSchema(reader, additional)
+  const hasRest = additional.value !== undefined && !schema.patternProperties
+  const rest = hasRest ? readRest(reader, additional, [...required].some(isUndeclared)) : undefined
   const properties = children(at(node, "properties")).map((child): Property => {
     const property = originalOf(child)
     const inResponses = hasFlag(reader, property, "writeOnly") ? "response" : undefined

@@ -59,3 +59,19 @@ it.each([
   )
   await fc.assert(property, { seed: 8, numRuns: 100, endOnFailure: true })
 })
+
+it.each([
+  (inner) => ({ type: ["object", "object"], properties: { a: inner } }),
+  (inner) => ({ required: ["a", "b"], additionalProperties: inner }),
+  (inner) => ({
+    oneOf: [
+      { properties: { k: { enum: ["a", "b"] }, inner } },
+      { properties: { k: { const: "c" } } },
+    ],
+    discriminator: { propertyName: "k" },
+  }),
+])("the file does not grow exponentially with nesting (%#)", async (wrap) => {
+  const S = Array.from({ length: 40 }).reduce(wrap, {})
+  const { code } = await fromOpenApi({ openapi: "3.1.0", components: { schemas: { S } } })
+  expect(code.length).toBeLessThan(200_000)
+})
