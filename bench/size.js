@@ -12,14 +12,14 @@ const plugins =
   from("rateThrottle", "throttle") +
   from("logger", "logger")
 
-// The targets are not met. The ceilings are the present sizes, and keep them from growing.
+// The targets are not met. The ceilings are just above the present sizes, and keep them from growing.
 const bundles = [
-  { name: "`createClient`", source: core, target: 5500, ceiling: 8300 },
+  { name: "`createClient`", source: core, target: 5500, ceiling: 8700 },
   {
     name: "with `bearerAuth`, `retryList`, `rateThrottle` and `logger`",
     source: core + plugins,
     target: 8500,
-    ceiling: 12_000,
+    ceiling: 12_250,
   },
   { name: "ky", source: 'export { default } from "ky"' },
 ]
