@@ -23,6 +23,13 @@ export function lookUp(document: Document, reference: string, from: Node): Node 
   return "there is nothing at that place"
 }
 
+/** The target of the `$ref` in `node`, if it has one that leads somewhere. It does not warn. */
+export function peek(document: Document, node: Node): Node | undefined {
+  const { $ref } = fieldsOf(node)
+  const target = typeof $ref === "string" ? lookUp(document, $ref, node) : undefined
+  return typeof target === "object" ? target : undefined
+}
+
 /** The target of the `$ref` in `node`. Warns, and gives nothing, if it has none. */
 export function targetOf(document: Document, node: Node): Node | undefined {
   const reference = `${fieldsOf(node).$ref}`

@@ -54,8 +54,8 @@ export function upgradeOperation(document: Document, operation: Node, parameters
   }
   const responses = children(at(operation, "responses")).map((response) => {
     const target = resolve(document, response)
-    const schema = target.value === undefined ? target : at(target, "schema")
     const isUnknown = target.value === undefined
+    const schema = isUnknown ? target : at(target, "schema")
     return [response.key, schema.value || isUnknown ? { schema: marker(schema) } : {}]
   })
   const get = {

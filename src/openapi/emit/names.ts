@@ -1,3 +1,5 @@
+import { freeName } from "../free-name.ts"
+
 /** The globals that the file uses, or that a compiler reserves in a module. */
 const reserved =
   "Array Blob Checked Endpoints FieldWriter Infinity JSON Math NaN Number Object Promise Record RegExp Schema Set Symbol"
@@ -17,8 +19,7 @@ export function createNamer(): (wanted: string) => string {
   return (wanted) => {
     const plain = pascalCase(wanted)
     const base = globals.has(plain) ? `${plain}Schema` : plain
-    let name = base
-    for (let count = 2; taken.has(name); count++) name = base + count
+    const name = freeName(base, (one) => taken.has(one))
     taken.add(name)
     return name
   }

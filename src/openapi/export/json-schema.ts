@@ -3,6 +3,7 @@ import type { AnySchema } from "../../../schema/validate.ts"
 import { configError } from "../../contract/check-config.ts"
 import { describe } from "../../response/failures.ts"
 import { type Fields, isRecord } from "../document/node.ts"
+import { freeName } from "../free-name.ts"
 
 /** Gives the JSON Schema (2020-12) of what a schema takes or gives. */
 // biome-ignore lint/suspicious/noExplicitAny: a validator's own converter takes only its own schemas
@@ -81,13 +82,10 @@ export function createSchemas(converter: Converter | undefined): Schemas {
       // One with references is the same as another only if what it refers to is too.
       const text = JSON.stringify(value)
       const identity = text.includes('"$ref"') ? JSON.stringify([pointer, ...definitions]) : text
-      let name = base
-      for (
-        let count = 2;
-        (owners.get(name) ?? identity) !== identity || name === "__proto__";
-        count++
+      const name = freeName(
+        base,
+        (one) => (owners.get(one) ?? identity) !== identity || one === "__proto__",
       )
-        name = base + count
       owners.set(name, identity)
       names.set(pointer, name)
     }

@@ -9,7 +9,7 @@ import {
   textOf,
   toPointer,
 } from "../document/node.ts"
-import { lookUp } from "../document/references.ts"
+import { lookUp, peek } from "../document/references.ts"
 import {
   type Definition,
   documentation,
@@ -132,12 +132,8 @@ export function createDefinitions(document: Document, named: Node[]): Definition
   const declared = named.map((node) => {
     const definition = create(node, node.key as string)
     // A schema that is only a reference to a file gives its name to what is in that file.
-    const { $ref } = fieldsOf(node)
-    const target =
-      typeof $ref === "string" &&
-      Object.keys(fieldsOf(node)).length === 1 &&
-      lookUp(document, $ref, node)
-    if (typeof target === "object" && target.file !== node.file && !known.has(placeOf(target))) {
+    const target = Object.keys(fieldsOf(node)).length === 1 && peek(document, node)
+    if (target && target.file !== node.file && !known.has(placeOf(target))) {
       Object.assign(definition, { node: target }, documentation(target))
       register(target, definition)
     }

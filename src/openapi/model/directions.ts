@@ -45,8 +45,9 @@ function reconcile(shape: Shape): void {
     if (!facet.properties.some(({ name }) => name === key)) facet.rest = undefined
   }
   if (shape.kind !== "all") return
-  const oneWay = propertiesOf(shape, ["all"]).filter((property) => property.optionalIn)
-  for (const property of propertiesOf(shape, ["all"])) {
+  const properties = propertiesOf(shape, ["all"])
+  const oneWay = properties.filter((property) => property.optionalIn)
+  for (const property of properties) {
     property.optionalIn ??= oneWay.find(({ name }) => name === property.name)?.optionalIn
   }
 }

@@ -74,13 +74,10 @@ function readPath(
   declared: Parameter[],
 ): Pick<Operation, "path" | "params"> {
   const byName = new Map(declared.map((parameter) => [parameter.name, parameter]))
-  const leads: Record<string, (name: string) => string> = {
-    label: () => ".",
-    matrix: (name) => `;${encodeURIComponent(name)}=`,
-  }
   const leadOf = (name: string): string => {
-    const { style = "" } = byName.get(name) ?? {}
-    return Object.hasOwn(leads, style) ? (leads[style]?.(name) as string) : ""
+    const style = byName.get(name)?.style
+    if (style === "matrix") return `;${encodeURIComponent(name)}=`
+    return style === "label" ? "." : ""
   }
   const { path, names } = toTemplate(item.key as string, new Set(byName.keys()), leadOf)
 

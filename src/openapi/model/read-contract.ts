@@ -2,6 +2,7 @@ import type { Document } from "../document/load.ts"
 import { at, children, fieldsOf, isRecord, textOf } from "../document/node.ts"
 import { resolve } from "../document/references.ts"
 import { upgradeHead } from "../document/swagger.ts"
+import { freeName } from "../free-name.ts"
 import type { Contract, Operation } from "./contract.ts"
 import { createDefinitions } from "./definitions.ts"
 import { type Located, locateOperations, readOperation } from "./operations.ts"
@@ -40,8 +41,7 @@ function select(document: Document, all: Located[], include: readonly string[]):
 function readOperations(reader: Reader, all: Located[], isSwagger: boolean): Operation[] {
   const taken = new Set<string>()
   const claim = (space: string, wanted: string, separator: string): string => {
-    let free = wanted
-    for (let count = 2; taken.has(`${space} ${free}`); count++) free = wanted + separator + count
+    const free = freeName(wanted, (one) => taken.has(`${space} ${one}`), separator)
     taken.add(`${space} ${free}`)
     return free
   }

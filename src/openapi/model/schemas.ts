@@ -1,6 +1,6 @@
 import type { Document } from "../document/load.ts"
 import { at, children, fieldsOf, isRecord, isTrue, type Node, textOf } from "../document/node.ts"
-import { lookUp, targetOf } from "../document/references.ts"
+import { peek, targetOf } from "../document/references.ts"
 import { originalOf } from "../document/swagger.ts"
 import { allOf, anyOf } from "./combine.ts"
 import type { Definitions } from "./definitions.ts"
@@ -18,12 +18,11 @@ export interface Reader {
 
 /** Whether a flag is set on a schema, on what it refers to, or on a member of its `allOf`. */
 function hasFlag(reader: Reader, node: Node, flag: string): boolean {
-  const { $ref, allOf: members } = fieldsOf(node)
-  const target = typeof $ref === "string" && lookUp(reader.document, $ref, node)
+  const target = peek(reader.document, node)
   return (
     isTrue(fieldsOf(node)[flag]) ||
-    (typeof target === "object" && isTrue(fieldsOf(target)[flag])) ||
-    (!!members && children(at(node, "allOf")).some((member) => hasFlag(reader, member, flag)))
+    (!!target && isTrue(fieldsOf(target)[flag])) ||
+    children(at(node, "allOf")).some((member) => hasFlag(reader, member, flag))
   )
 }
 
@@ -99,15 +98,10 @@ function shapeOfType(reader: Reader, node: Node, type: string): Shape {
 }
 
 /** A parent that lists its children in a `oneOf`, as one of those children inherits it. */
-function inherited(reader: Reader, member: Node, child: Node): Node {
-  const follow = (node: Node): Node | undefined => {
-    const { $ref } = fieldsOf(node)
-    const target = typeof $ref === "string" ? lookUp(reader.document, $ref, node) : undefined
-    return typeof target === "object" ? target : undefined
-  }
-  const parent = follow(member)
+function inherited({ document }: Reader, member: Node, child: Node): Node {
+  const parent = peek(document, member)
   const listed = parent && [...children(at(parent, "oneOf")), ...children(at(parent, "anyOf"))]
-  if (!parent || !listed?.some((one) => follow(one)?.value === child.value)) return member
+  if (!parent || !listed?.some((one) => peek(document, one)?.value === child.value)) return member
   return { ...parent, value: { ...fieldsOf(parent), oneOf: undefined, anyOf: undefined } }
 }
 
