@@ -73,8 +73,8 @@ export function extendClient<
 ): Client<[Added] extends [never] ? Base : Extended<Base, Added>, Mapped> {
   const base = stateOf(client)
   checkOptions("extendClient", extension)
-  const options: ClientOptions<unknown> = overlay(base.options, extension)
-  options.headers = mergeHeaders(base.options.headers as Record<string, string>, extension.headers)
+  const headers = mergeHeaders(base.options.headers, extension.headers)
+  const options: ClientState["options"] = overlay(base.options, { ...extension, headers })
   if (extension.fetcher) options.transport = undefined
   return lazyClient({
     options,

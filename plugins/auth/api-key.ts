@@ -1,6 +1,6 @@
 import type { Plugin } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
-import { withPairs } from "../shared/request.ts"
+import { withHeaders, withPairs } from "../shared/request.ts"
 
 /** Options of `apiKeyAuth`. */
 export interface ApiKeyAuthOptions {
@@ -48,13 +48,11 @@ export function apiKeyAuth(options: ApiKeyAuthOptions): Plugin {
     name: "apiKeyAuth",
     stage: "auth",
     ...(!inQuery && "authorization" in headers && { slot: "authorization" }),
-    handle: (request, next) =>
-      next({
-        ...request,
-        secrets: [...request.secrets, ...names],
-        ...(inQuery
-          ? { url: withPairs(request.url, pairs) }
-          : { headers: { ...request.headers, ...headers } }),
-      }),
+    handle(request, next) {
+      const keyed = inQuery
+        ? { ...request, url: withPairs(request.url, pairs) }
+        : withHeaders(request, headers)
+      return next({ ...keyed, secrets: [...request.secrets, ...names] })
+    },
   }
 }

@@ -2,6 +2,7 @@ import type { Plugin } from "../../src/index.ts"
 import { toBase64 } from "../shared/base64.ts"
 import { expectOption } from "../shared/options.ts"
 import { withHeaders } from "../shared/request.ts"
+import { authorizing } from "./token-plugin.ts"
 
 /** A user name and a password. Both are sent as UTF-8. */
 export interface Credentials {
@@ -26,10 +27,5 @@ export function basicHeader(plugin: string, { username, password }: Credentials)
  */
 export function basicAuth(credentials: Credentials): Plugin {
   const authorization = basicHeader("basicAuth", credentials)
-  return {
-    name: "basicAuth",
-    stage: "auth",
-    slot: "authorization",
-    handle: (request, next) => next(withHeaders(request, { authorization })),
-  }
+  return authorizing("basicAuth", (request, next) => next(withHeaders(request, { authorization })))
 }

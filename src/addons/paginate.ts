@@ -79,8 +79,10 @@ async function* walk(
 ): AsyncGenerator<unknown, void> {
   const seen = new Set<string>()
   let args: ReturnType<typeof next> = first
-  for (let page = 1; args && page <= maxPages && !seen.has(pageKey(args)); page++) {
-    seen.add(pageKey(args))
+  for (let page = 1; args && page <= maxPages; page++) {
+    const key = pageKey(args)
+    if (seen.has(key)) return
+    seen.add(key)
     const result = await action(args)
     if (!result.ok) throw result.error
     // A link may lead back to the first page, which was not reached by a link.

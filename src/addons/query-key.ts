@@ -3,7 +3,7 @@ import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils"
 import { internals } from "../client.ts"
 import { configError } from "../contract/check-config.ts"
 import type { CallArguments } from "../contract/config.ts"
-import type { Plan } from "../contract/plan.ts"
+import { overlay, type Plan } from "../contract/plan.ts"
 import { readHeaders } from "../request/headers.ts"
 import { isCredential } from "../response/redact.ts"
 import { identityOf, toStable } from "./stable.ts"
@@ -34,6 +34,6 @@ export function callKey(action: unknown, args: CallArguments, scope: string | un
     headers: headers && digest(toStable(readHeaders(headers))),
     baseUrl: baseUrl && digest(baseUrl),
   }
-  const input = Object.fromEntries(Object.entries(parts).filter(([, part]) => part !== undefined))
+  const input = overlay({}, parts)
   return [plan.route.path, plan.route.method, input, scope ?? identityOf(plan.client)]
 }

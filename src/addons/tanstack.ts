@@ -6,6 +6,7 @@
 import type { DataTag, InfiniteData } from "@tanstack/query-core"
 import type { CallArguments } from "../contract/config.ts"
 import type { Action } from "../contract/infer.ts"
+import { overlay } from "../contract/plan.ts"
 import type { Result } from "../response/result.ts"
 import { unwrap } from "../response/unwrap.ts"
 import { type CallKey, callKey } from "./query-key.ts"
@@ -106,9 +107,7 @@ export interface InfiniteOptions<Args, Data> extends KeyOptions {
 
 /** TanStack stores and may persist page parameters, so they hold no header. */
 function toPageParam({ params, query, body }: CallArguments): never {
-  return Object.fromEntries(
-    Object.entries({ params, query, body }).filter(([, part]) => part !== undefined),
-  ) as never
+  return overlay({}, { params, query, body }) as never
 }
 
 /**

@@ -4,7 +4,7 @@ import { mergeHeaders } from "../request/headers.ts"
 import { type Part, parts } from "../request/input.ts"
 import { encodeQuery } from "../request/query.ts"
 import { type Base, splitBase } from "../request/url.ts"
-import type { StreamReader } from "../response/data.ts"
+import { readerOf, type StreamReader } from "../response/data.ts"
 import { fetchTransport } from "../transport/fetch.ts"
 import type { ActionConfig, ClientOptions, Json } from "./config.ts"
 import type { Route, RouteTable } from "./routes.ts"
@@ -12,7 +12,8 @@ import { parseTemplate, type Template } from "./template.ts"
 
 /** A client without its types: what `extendClient` derives from. */
 export interface ClientState {
-  options: ClientOptions<unknown>
+  /** Its headers are already a record with lower-case names. */
+  options: ClientOptions<unknown> & { headers: Record<string, string> }
   /** The client's own plugins, then each derived client's. */
   scopes: Scope[]
   routes: RouteTable
@@ -46,7 +47,7 @@ export function planAction(client: ClientState, route: Route): Plan {
   const { headers, ...options } = client.options
   const settings = overlay({ ...options, params: route.params }, route.action)
   const scopes = [...client.scopes, ...route.parents, route.action]
-  const reader = (settings.data as { "~stream"?: StreamReader } | undefined)?.["~stream"]
+  const reader = readerOf(settings.data)
   return {
     client,
     route,
@@ -54,7 +55,7 @@ export function planAction(client: ClientState, route: Route): Plan {
     base: splitBase(settings.baseUrl),
     checked: parts.filter((part) => settings[part]),
     template: parseTemplate(route.path),
-    headers: mergeHeaders(mergeHeaders({}, headers), reader && { accept: reader.accept }),
+    headers: mergeHeaders(headers, reader && { accept: reader.accept }),
     json: settings.json ?? JSON,
     reader,
     transport: settings.transport ?? fetchTransport(settings.fetcher),

@@ -1,9 +1,10 @@
 import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
 import type { Json } from "../contract/config.ts"
 import type { Plan } from "../contract/plan.ts"
-import type { ApiResponse, Next } from "../pipeline/plugin.ts"
+import type { ApiRequest, ApiResponse, Next } from "../pipeline/plugin.ts"
 import type { Draft } from "../request/build.ts"
 import { decode } from "./decode.ts"
+import type { ValidationError } from "./errors.ts"
 import { invalid } from "./failures.ts"
 
 /** How a `data` schema that streams, such as `sse()`, takes over the reading of the body. */
@@ -19,6 +20,17 @@ export interface StreamReader {
   ending?: string
 }
 
+export function readerOf(data: AnySchema | undefined): StreamReader | undefined {
+  return (data as { "~stream"?: StreamReader } | undefined)?.["~stream"]
+}
+
+/** Throws `error`, unless `onInvalidData` is set: that is told of it, and `value` passes unchecked. */
+export function passInvalid({ call }: ApiRequest, error: ValidationError, value: unknown): unknown {
+  const { onInvalidData } = call.settings
+  if (!onInvalidData) throw error
+  return andThen(onInvalidData(error, value), () => value)
+}
+
 /** Decodes and checks the body of an `ok` response. Synchronous when both steps are. */
 export function readData(
   { settings, json, reader }: Plan,
@@ -26,7 +38,7 @@ export function readData(
   response: ApiResponse,
   resend: Next,
 ): unknown {
-  const { data: schema, dataSource, onInvalidData } = settings
+  const { data: schema, dataSource } = settings
   if (reader) return reader.read(draft, response, resend)
   if (!schema && !dataSource) return null
   const request = draft.call.latest
@@ -38,8 +50,7 @@ export function readData(
     return andThen(verdict, (checked) => {
       if (!checked.issues) return checked.value
       const error = invalid(request, "data", checked.issues, empty ? "the body was empty: " : "")
-      if (!onInvalidData) throw error
-      return andThen(onInvalidData(error, value), () => value)
+      return passInvalid(request, error, value)
     })
   })
 }

@@ -13,12 +13,14 @@ export async function httpError(
   const { status, statusText } = response
   const schema =
     errors[status] ?? errors[`${Math.floor(status / 100)}XX` as "4XX"] ?? errors.default
-  let body: unknown = decodeText(response)
+  let body: unknown
   let data: unknown
   // Whatever the body is, and whatever the schema does with it, this stays an HTTP error.
   try {
     body = json.parse(decodeText(response, true))
-  } catch {}
+  } catch {
+    body = decodeText(response)
+  }
   try {
     const verdict = schema && (await validate(schema, body))
     if (verdict && !verdict.issues) data = verdict.value

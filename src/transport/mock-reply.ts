@@ -2,7 +2,7 @@ import type { ActionConfig, Json } from "../contract/config.ts"
 import type { ApiRequest } from "../pipeline/plugin.ts"
 import { goesAsItIs } from "../request/body.ts"
 import { mergeHeaders } from "../request/headers.ts"
-import type { StreamReader } from "../response/data.ts"
+import { readerOf, type StreamReader } from "../response/data.ts"
 
 export interface Reply {
   status?: number
@@ -38,7 +38,7 @@ export function encodeReply(
 ): Response {
   const { data: schema, dataSource = "json" } = request.call.settings as ActionConfig
   const json = request.call.settings.json ?? JSON
-  const reader = (schema as { "~stream"?: StreamReader } | undefined)?.["~stream"]
+  const reader = readerOf(schema)
   const respond = (content: unknown, type?: string): Response =>
     new Response(
       [204, 205, 304].includes(status) || request.method === "HEAD" ? null : (content as BodyInit),

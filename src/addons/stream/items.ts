@@ -2,7 +2,7 @@ import { type Schema, schema } from "../../../schema/schema.ts"
 import { type AnySchema, andThen, validate } from "../../../schema/validate.ts"
 import { configError } from "../../contract/check-config.ts"
 import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
-import type { StreamReader } from "../../response/data.ts"
+import { passInvalid, type StreamReader } from "../../response/data.ts"
 import { unreadable } from "../../response/decode.ts"
 import { invalid } from "../../response/failures.ts"
 
@@ -60,9 +60,6 @@ export function checkItem(
       message,
       path: [index, ...path],
     }))
-    const error = invalid(request, "data", issues)
-    const { onInvalidData } = request.call.settings
-    if (!onInvalidData) throw error
-    return andThen(onInvalidData(error, value), () => value)
+    return passInvalid(request, invalid(request, "data", issues), value)
   })
 }

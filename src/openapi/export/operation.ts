@@ -1,8 +1,9 @@
 import { STATUS_CODES } from "node:http"
-import type { AnySchema } from "../../../schema/validate.ts"
+import type { Schema } from "../../../schema/schema.ts"
+import { type AnySchema, validate } from "../../../schema/validate.ts"
 import type { ActionConfig } from "../../contract/config.ts"
 import type { Route } from "../../contract/routes.ts"
-import type { StreamReader } from "../../response/data.ts"
+import { readerOf } from "../../response/data.ts"
 import { type Fields, isRecord } from "../document/node.ts"
 import type { Schemas } from "./json-schema.ts"
 
@@ -71,13 +72,12 @@ function queryParameter(schemas: Schemas, field: Field, { queryStyle }: ActionCo
 }
 
 function takesNothing(schema: AnySchema): boolean {
-  const { vendor, validate } = schema["~standard"] as {
-    vendor: string
-    validate(value: unknown): object
-  }
-  const verdict = vendor === "callsheet" ? { issues: [] } : validate(undefined)
-  if (verdict instanceof Promise) verdict.catch(() => {})
-  return !(verdict instanceof Promise || (verdict as Fields).issues)
+  // `schema<T>()` takes anything, and so says nothing.
+  if ((schema as Schema)["~standard"].vendor === "callsheet") return false
+  const verdict = validate(schema, undefined)
+  if (!(verdict instanceof Promise)) return !verdict.issues
+  verdict.catch(() => {})
+  return false
 }
 
 /** @param names The parameters of the path. */
@@ -114,7 +114,7 @@ export function describeOperation(schemas: Schemas, route: Route, names: string[
   }
   const describeData = (): Fields | undefined => {
     const { data, dataSource } = action
-    const reader = (data as { "~stream"?: StreamReader } | undefined)?.["~stream"]
+    const reader = readerOf(data)
     if (!reader)
       return (
         (data || dataSource) && {
