@@ -89,7 +89,7 @@ export function upgradeOperation(document: Document, operation: Node, parameters
 function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: string[] = []): Fields {
   const nameOf = (field: Node): string => textOf(fieldsOf(field).name) ?? ""
   const isMultipart =
-    fields.some((field) => fieldsOf(field).type === "file") ||
+    fields.some((field) => wordOf(fieldsOf(field).type) === "file") ||
     (consumes.some((type) => /multipart/.test(type)) &&
       !consumes.some((type) => /urlencoded/.test(type)))
   const required = fields.filter((field) => isTrue(fieldsOf(field).required)).map(nameOf)

@@ -274,3 +274,12 @@ it("reads Swagger 2.0, and points into the document as it was given", async () =
     ["#/paths/~1a/post/parameters/2/pattern"],
   ])
 })
+
+it.each(["file", "File"])("sends a Swagger form with a %s as multipart", async (type) => {
+  const post = { parameters: [{ name: "f", in: "formData", type }] }
+  const { clientOf } = await generate({ swagger: "2.0", paths: { "/a": { post } } })
+  const server = await serve()
+  const { error } = await clientOf(server).a.post({ body: { f: new File(["1"], "a.txt") } })
+  expect(error).toBeUndefined()
+  expect(server.last().text).toContain('filename="a.txt"')
+})
