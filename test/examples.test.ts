@@ -23,5 +23,6 @@ it.each([...programs, "tour/main.ts"])("examples/%s runs", async (name) => {
   const env = { ...process.env, FORCE_COLOR: "0" }
   const { code, stdout, stderr } = await node(["--import", "tsx", `examples/${name}`], { env })
   expect([code, stderr]).toEqual([0, ""])
+  expect(outputs, "a new example needs its output listed").toHaveProperty([name])
   expect(stdout).toMatch(outputs[name])
 })

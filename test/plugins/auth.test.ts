@@ -133,6 +133,16 @@ describe.each(transports)("on $name", ({ transport }) => {
     expect(callback).toHaveBeenCalledOnce()
   })
 
+  it("skipping the auth stage drops onUnauthorized too", async () => {
+    const callback = vi.fn()
+    const { url } = await serve((_, response) => reply(response, 401))
+    const { get } = things({ baseUrl: url, transport, plugins: [onUnauthorized(callback)] })
+    await get({ skip: ["auth"] })
+    expect(callback).not.toHaveBeenCalled()
+    await get()
+    expect(callback).toHaveBeenCalledOnce()
+  })
+
   describe("clientCredentials against oidc-provider", () => {
     const clientSecret = "a secret: with+odd/characters%"
     async function setUp(options = {}) {

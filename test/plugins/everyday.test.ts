@@ -44,6 +44,18 @@ describe.each(transports)("on $name", ({ transport }) => {
     expect([(await api.get()).ok, (await api.get()).ok]).toEqual([false, true])
     expect([seen, server.last().headers.a]).toEqual([["network", 200], "1"])
   })
+
+  it("hooks stay outside the retries", async () => {
+    const server = await flaky()
+    const [before, after, error] = [vi.fn(), vi.fn(), vi.fn()]
+    const plugins = [retryList([0]), hooks({ before, after, error })]
+    await things({ baseUrl: server.url, transport, plugins }).get()
+    expect(
+      [server.requests, before.mock.calls, after.mock.calls, error.mock.calls].map(
+        ({ length }) => length,
+      ),
+    ).toEqual([2, 1, 1, 0])
+  })
 })
 
 it.each([

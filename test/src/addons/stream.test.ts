@@ -101,6 +101,17 @@ describe.each(transports)("on $name", ({ transport }) => {
       },
     )
 
+    it("reports a bad item to onInvalidData, and passes it on", async () => {
+      const { url } = await answering(200, first + frame('{"n":"2"}'))
+      const onInvalidData = vi.fn()
+      const api = things({ baseUrl: url, transport, onInvalidData }, { data: make(Row) })
+      const items = await toArray(await unwrap(api.get()))
+      expect(items.map((item) => (item.data ?? item).n)).toEqual([1, "2"])
+      expect(onInvalidData.mock.calls).toMatchObject([
+        [{ issues: [{ path: [1, "n"] }] }, { n: "2" }],
+      ])
+    })
+
     it("holds the server back, and closes when the loop is left", async () => {
       let written
       const server = await serve(async (_, response) => {

@@ -91,3 +91,9 @@ describe.each(transports)("on $name", ({ transport }) => {
     await fc.assert(property, { seed: 1, numRuns: 300 })
   })
 })
+
+it("a call's baseUrl replaces the client's, query and all", () => {
+  expect(urlOf("/a", { baseUrl: "http://b/v2/" }, { baseUrl: "http://a/v1?k=1" })).toBe(
+    "http://b/v2/a",
+  )
+})

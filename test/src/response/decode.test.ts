@@ -57,6 +57,13 @@ describe.each(transports)("on $name", ({ transport }) => {
     expect(await read((await get("a=1", type, { data: undefined, dataSource })).data)).toBe("a=1")
   })
 
+  it("reads data and error bodies with a custom JSON", async () => {
+    const options = { transport, json: { parse: BigInt, stringify: String } }
+    const at = async (status) =>
+      things({ ...options, baseUrl: (await answering(status, `${2n ** 64n}`)).url }).get()
+    expect([(await at(200)).data, (await at(400)).error.body]).toEqual([2n ** 64n, 2n ** 64n])
+  })
+
   it("gives null with neither data nor dataSource", async () => {
     expect(await get("junk", "", { data: undefined })).toMatchObject({ ok: true, data: null })
   })
