@@ -39,13 +39,17 @@ const created = await interleave(creations, 9, (create) =>
 for (const [name, time] of Object.entries(created)) rows.push([name, `${figure(time)} µs`])
 
 const { signal } = new AbortController()
-const shared = ping({ fetcher: async () => new Response(null) })
+// Through the global fetch, since only there does the transport keep a controller between calls.
+const realFetch = fetch
+globalThis.fetch = async () => new Response(null)
+const shared = ping({})
 const heaps = []
 for (let call = 1; call <= 1e6; call++) {
   unwrap(await shared({ signal }))
   if (call % 1000 === 0) await new Promise(setImmediate)
   if (call === 1e5 || call === 1e6) heaps.push(figure(heapAfterGc(), 1))
 }
+globalThis.fetch = realFetch
 rows.push(["Heap after 100,000 and 1,000,000 calls on one signal", `${heaps.join(" and ")} MiB`])
 
 for (const [name, make] of Object.entries({

@@ -48,7 +48,7 @@ export function toResponse({ status, statusText, url, headers, body }: ApiRespon
 const source = Symbol()
 type Sourced = { [source]: { response: ApiResponse; headers?: Headers; raw?: Response } }
 
-// All results share these getters. Closures of their own would cost more than the rest of a call.
+// All results share these getters. Closures of their own make work for the garbage collector.
 const lazyHeaders = {
   enumerable: true,
   get(this: Sourced): Headers {

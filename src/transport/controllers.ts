@@ -9,7 +9,7 @@ const maxUses = 8
 
 let spare: Lease | undefined
 
-/** A controller that no request in flight has. On Node, making one costs as much as the rest of a call. */
+/** A controller that no request in flight has. On Node, making a new one is slow. */
 export function leaseController(reuses: boolean): Lease {
   const lease = (reuses && spare) || { controller: new AbortController(), uses: 0 }
   if (reuses) spare = undefined
