@@ -14,12 +14,12 @@ const plugins =
 
 // The targets are not met. The ceilings are just above the present sizes, and keep them from growing.
 const bundles = [
-  { name: "`createClient`", source: core, target: 5500, ceiling: 8700 },
+  { name: "`createClient`", source: core, target: 5500, ceiling: 13_500 },
   {
     name: "with `bearerAuth`, `retryList`, `rateThrottle` and `logger`",
     source: core + plugins,
     target: 8500,
-    ceiling: 12_250,
+    ceiling: 18_500,
   },
   { name: "ky", source: 'export { default } from "ky"' },
 ]

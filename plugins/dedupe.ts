@@ -3,9 +3,11 @@
  * @module
  */
 
+import { identityOf } from "../src/core/identity.ts"
+import { isRead } from "../src/core/methods.ts"
+import { unlessAborted } from "../src/core/wait.ts"
 import type { ApiRequest, ApiResponse, Next, Plugin } from "../src/index.ts"
-import { isRead, significantHeaders } from "./shared/identity.ts"
-import { unlessAborted } from "./shared/wait.ts"
+import { headersOf, laterSigners, toKey, tracingHeaders } from "./shared/caller.ts"
 
 interface Flight {
   response: Promise<ApiResponse>
@@ -13,32 +15,14 @@ interface Flight {
   callers: number
 }
 
-const identities = new WeakMap<object, number>()
-let lastIdentity = 0
-
-/** Stands in for a value that JSON cannot tell from another: a function, an agent, a plugin. */
-function identify(value: unknown): unknown {
-  if (Object(value) !== value) return value
-  if (!identities.has(value as object)) identities.set(value as object, ++lastIdentity)
-  return { identity: identities.get(value as object) }
-}
-
-function keyOf(request: ApiRequest): string {
-  const { settings, scopes, args } = request.call
+/** A signing plugin, a cookie jar or a client certificate can make equal requests two users'. */
+function flightKey(request: ApiRequest, plugin: Plugin): string {
+  const { validateStatus, fetcher, transport } = request.call.settings
   const { method, url, timeout, maxResponseBytes, init } = request
-  // A signing plugin, a cookie jar or a client certificate can still make it another user's request.
-  const signers = [...scopes, args].map(({ plugins = [], skip }) => [
-    plugins.filter((plugin) => plugin.stage === "send").map(identify),
-    skip,
+  return toKey([
+    [method, url, timeout, maxResponseBytes, headersOf(request, tracingHeaders), init],
+    [validateStatus, fetcher, transport, laterSigners(request, plugin).map(identityOf)],
   ])
-  return JSON.stringify(
-    [
-      [method, url, timeout, maxResponseBytes, significantHeaders(request), init],
-      [settings.validateStatus, settings.fetcher, settings.transport].map(identify),
-      signers.filter(([plugins, skip]) => plugins?.length || skip),
-    ],
-    (_, value) => (Array.isArray(value) || value?.constructor === Object ? value : identify(value)),
-  )
 }
 
 /**
@@ -69,12 +53,12 @@ export function dedupe(): Plugin {
     name: "dedupe",
     stage: "share",
     async handle(request, next) {
-      if (!isRead(request)) {
+      if (!isRead(request.method)) {
         // A read that starts after a write must not get an answer from before it.
         return next(request).finally(() => flights.clear())
       }
       if (request.stream) return next(request)
-      const key = keyOf(request)
+      const key = flightKey(request, this)
       const flight = flights.get(key) ?? launch(key, request, next)
       flight.callers++
       try {

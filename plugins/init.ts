@@ -3,7 +3,11 @@
  * @module
  */
 
+import { readHeaders } from "../src/core/headers.ts"
+import { withEffect } from "../src/core/identity.ts"
+import { eitherSignal } from "../src/core/wait.ts"
 import type { CallContext, HeadersInput, Init, Plugin } from "../src/index.ts"
+import { expectOption } from "./shared/options.ts"
 import { keyOf, pairsOf, withPairs } from "./shared/request.ts"
 
 /** Options of `defaultInit`. Any further key is an option for fetch. */
@@ -25,14 +29,17 @@ const ownKeys = new WeakMap<CallContext, string[]>()
  * defaultInit({ headers: { "accept-language": "de" }, query: { v: 2 }, credentials: "include" })
  * ```
  */
-export function defaultInit({ headers, query, ...init }: DefaultInitOptions): Plugin {
-  return {
+export function defaultInit(options: DefaultInitOptions): Plugin {
+  const { headers, query, signal, method, body, ...init } = options
+  expectOption(method == null, "defaultInit", "method", "left to each action")
+  expectOption(body == null, "defaultInit", "body", "left to each call")
+  const plugin: Plugin = {
     name: "defaultInit",
     stage: "prepare",
     handle(request, next) {
       const { call } = request
       let { url } = request
-      if (query) {
+      if (query && call.args.url == null) {
         const own = ownKeys.get(call) ?? pairsOf(url).map(keyOf)
         ownKeys.set(call, own)
         const defaults = pairsOf(`?${call.encodeQuery(query)}`)
@@ -45,8 +52,10 @@ export function defaultInit({ headers, query, ...init }: DefaultInitOptions): Pl
         ...request,
         url,
         headers: call.mergeHeaders(request.headers, headers),
-        init: { ...request.init, ...init, ...call.args.init },
+        signal: eitherSignal(request.signal, signal),
+        init: { ...request.init, ...init, ...call.input.init },
       })
     },
   }
+  return withEffect(plugin, [readHeaders(headers), query, init])
 }

@@ -6,6 +6,7 @@
 import {
   type Attributes,
   context,
+  createContextKey,
   isSpanContextValid,
   propagation,
   type Span,
@@ -14,7 +15,8 @@ import {
   type Tracer,
   trace,
 } from "@opentelemetry/api"
-import type { ApiError, ApiRequest, CallContext, Plugin } from "../src/index.ts"
+import { absoluteUrl } from "../src/core/url.ts"
+import type { ApiError, ApiRequest, CallContext, Plugin, Transport } from "../src/index.ts"
 import { withHeaders } from "./shared/request.ts"
 
 /** Options of `tracing`. */
@@ -23,24 +25,31 @@ export interface TracingOptions {
   tracer?: Tracer
 }
 
-function serverOf(url: string): Attributes {
-  try {
-    const { hostname, port, protocol } = new URL(url, globalThis.location?.href)
-    return {
-      "server.address": hostname.replace(/^\[|\]$/g, ""),
-      "server.port": Number(port) || (protocol === "https:" ? 443 : 80),
-    }
-  } catch {
-    return {}
+/** What `suppressTracing` of `@opentelemetry/core` sets. */
+const suppressKey = createContextKey("OpenTelemetry SDK Context Key SUPPRESS_TRACING")
+
+/** An instrumented fetch or undici would make a second span, and send a second `traceparent`. */
+function untraced(transport: Transport): Transport {
+  return (request, onCancel) =>
+    context.with(context.active().setValue(suppressKey, true), () => transport(request, onCancel))
+}
+
+function serverOf({ hostname, port, protocol }: URL): Attributes {
+  return {
+    "server.address": hostname.replace(/^\[|\]$/g, ""),
+    "server.port": Number(port) || (protocol === "https:" ? 443 : 80),
   }
 }
 
 function attributesOf(request: ApiRequest, resends: number): Attributes {
+  const url = absoluteUrl(request.url)
   return {
     "http.request.method": request.method,
-    "url.full": request.call.redact(request, request.url).replaceAll("=***", "=REDACTED"),
+    "url.full": request.call
+      .redact(request, url?.href ?? request.url)
+      .replaceAll("=***", "=REDACTED"),
     "url.template": request.route,
-    ...serverOf(request.url),
+    ...(url && serverOf(url)),
     ...(resends > 0 && { "http.request.resend_count": resends }),
   }
 }
@@ -81,7 +90,8 @@ export function tracing(options: TracingOptions = {}): Plugin {
           span.setAttribute("error.type", type).setStatus({ code: SpanStatusCode.ERROR, message })
         }
         try {
-          const response = await next(withHeaders(request, headersFor(span)))
+          const traced = withHeaders(request, headersFor(span))
+          const response = await next({ ...traced, transport: untraced(request.transport) })
           span.setAttribute("http.response.status_code", response.status)
           if (response.status >= 400) fail(`${response.status}`)
           return response

@@ -3,14 +3,16 @@
  * @module
  */
 
+import { encodeUtf8 } from "../src/core/utf8.ts"
+import { hasMethod, kindOf } from "../src/core/values.ts"
 import {
   type ApiRequest,
   type ApiResponse,
-  LimitError,
   type Plugin,
   PluginError,
   type Transport,
 } from "../src/index.ts"
+import { collect } from "../src/transport/collect.ts"
 import { withHeaders } from "./shared/request.ts"
 
 /** How far a transfer has come. */
@@ -52,7 +54,7 @@ function counted(
           const { done, value } = await (reader?.read() ??
             (iterator as AsyncIterator<Uint8Array>).next())
           if (done) return controller.close()
-          rest = typeof value === "string" ? new TextEncoder().encode(value) : value
+          rest = typeof value === "string" ? encodeUtf8(value) : value
         }
         const piece = rest.subarray(0, pieceBytes)
         rest = rest.subarray(pieceBytes)
@@ -79,7 +81,7 @@ async function watchUpload(request: ApiRequest, report: Report): Promise<ApiRequ
     }
   }
   // As a Blob, the body keeps its Content-Length and can follow a redirect.
-  const encoded = body instanceof Blob ? undefined : new Response(body as BodyInit)
+  const encoded = kindOf(body) === "file" ? undefined : new Response(body as string)
   const type =
     headers["content-type"] ?? encoded?.headers.get("content-type") ?? (body as Blob).type
   const bytes = (await encoded?.blob()) ?? (body as Blob)
@@ -105,16 +107,10 @@ async function watchDownload(
     : lengthIn(headers.get("content-length"))
   if (request.stream) return { ...response, body: counted(body, total, report) }
 
-  const limit = request.maxResponseBytes
-  const stream = counted(body, total, (loaded) => {
-    if (Math.max(loaded, total ?? 0) > limit) {
-      throw new LimitError(request, `the response is over ${limit} bytes; raise "maxResponseBytes"`)
-    }
-    report(loaded, total)
-  })
-  const chunks: Uint8Array<ArrayBuffer>[] = []
-  await stream.pipeTo(new WritableStream({ write: (chunk) => void chunks.push(chunk as never) }))
-  return { ...response, body: new Uint8Array(await new Blob(chunks).arrayBuffer()) }
+  const collector = collect(request, true, headers)
+  const write = (chunk: Uint8Array): void => void collector.add(chunk)
+  await counted(body, total, report).pipeTo(new WritableStream({ write }))
+  return { ...response, body: collector.bytes() }
 }
 
 /**
@@ -146,7 +142,10 @@ export function progress({ onUpload, onDownload }: ProgressOptions): Plugin {
       const transport: Transport = async (given, onCancel) => {
         const report = reporter(onUpload)
         let reported = false
-        const watches = onUpload && given.body !== undefined
+        // React Native's form names its files by URI, and only the runtime can read those.
+        const isOpaque =
+          kindOf(given.body) === "FormData" && !hasMethod(given.body, Symbol.iterator)
+        const watches = onUpload && given.body !== undefined && !isOpaque
         const outgoing = watches
           ? await watchUpload(given, (loaded, total) => {
               reported = true

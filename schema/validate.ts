@@ -45,12 +45,17 @@ export function validate(
   )
 }
 
+/** Any promise, whatever class or realm made it. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
+}
+
 /** Continues with a value that may be a promise, without making one when it is not. */
 export function andThen<T, U>(
-  value: T | Promise<T>,
+  value: T | PromiseLike<T>,
   step: (value: T) => U | Promise<U>,
 ): U | Promise<U> {
-  return value instanceof Promise ? value.then(step) : step(value)
+  return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(step) : step(value)
 }
 
 /** Keeps only the message and the keys, since some validators attach the whole input to an issue. */

@@ -1,85 +1,77 @@
-import { andThen } from "../schema/validate.ts"
+import { isThenable } from "../schema/validate.ts"
 import type { CallArguments } from "./contract/config.ts"
-import type { Plan } from "./contract/plan.ts"
-import { within } from "./pipeline/abort.ts"
-import { compose } from "./pipeline/compose.ts"
-import type { ApiResponse } from "./pipeline/plugin.ts"
-import { buildRequest, type Draft, draftRequest } from "./request/build.ts"
-import { checkInput } from "./request/input.ts"
-import { buildUrl } from "./request/url.ts"
-import { readData } from "./response/data.ts"
-import type { ApiError, CallError } from "./response/errors.ts"
+import { chainFor, type Plan } from "./contract/plan.ts"
+import { newCallState, runChain } from "./pipeline/compose.ts"
+import { withDeadline } from "./pipeline/deadline.ts"
+import { buildRequest, type Draft, draftRequest, readInit } from "./request/build.ts"
+import { checkInput, type Part } from "./request/input.ts"
+import { closeStreams, whileGuarding } from "./request/streams.ts"
+import { buildUrl, leavesBase } from "./request/url.ts"
+import { checkOutput, decodeData } from "./response/data.ts"
+import { mapError, withCallerStack } from "./response/deliver.ts"
+import type { ApiError } from "./response/errors.ts"
 import { refuse, thrownBy } from "./response/failures.ts"
 import { httpError } from "./response/http-error.ts"
-import { toResult } from "./response/result.ts"
+import { toFailure, toSuccess } from "./response/result.ts"
 
-/** One call, from its argument to its result. Never rejects. */
+const shapesUrl = (part: Part): boolean => part === "params" || part === "query"
+
+/**
+ * The five steps of a call. A step is awaited only if it gives a promise, so a call reads its
+ * argument and takes its place in a throttle before it first yields.
+ */
+async function run(plan: Plan, request: Draft): Promise<Outcome> {
+  const { args } = request.call
+  const checked = args.url == null ? plan.checked : plan.checked.filter((part) => !shapesUrl(part))
+
+  const checking = checkInput(request, checked)
+  if (isThenable(checking)) await whileGuarding(args.body, checking)
+
+  const building = buildRequest(request, plan)
+  if (isThenable(building)) await whileGuarding(args.body, building)
+
+  const crossOrigin = leavesBase(request, plan)
+  const chain = chainFor(plan, args, crossOrigin)
+  const response = await runChain(chain, request, crossOrigin)
+  if (!request.validateStatus(response.status)) return { error: await httpError(request, response) }
+
+  const decoding = decodeData(request, response, chain.run)
+  const value = isThenable(decoding) ? await decoding : decoding
+
+  const output = checkOutput(request, response, value)
+  return { data: isThenable(output) ? await output : output }
+}
+
+interface Outcome {
+  data?: unknown
+  error?: ApiError
+}
+
+/** One call, from its argument to its result. */
 export async function call(plan: Plan, args: CallArguments): Promise<object> {
-  const request = draftRequest(plan, args)
-  const state = request.call
-  let response: ApiResponse | undefined
-  let refusal: ApiError | undefined
-
-  const run = async (): Promise<object> => {
-    const building = andThen(checkInput(plan, request, plan.checked), () =>
-      buildRequest(plan, request),
-    )
-    if (building instanceof Promise) await building
-    const chain = args.plugins || args.skip ? compose([...plan.scopes, args]) : plan.chain
-    response = await chain(request)
-    if (!request.validateStatus(response.status)) {
-      refusal = await httpError(state.latest, response, plan.json, plan.settings.errors)
-      throw refusal
-    }
-    const data = readData(plan, request, response, chain)
-    return toResult(true, data instanceof Promise ? await data : data, response)
-  }
-
+  const request = draftRequest(plan, args, newCallState())
+  let outcome: Outcome
   try {
-    return await bounded(request, args.deadline ?? plan.settings.deadline, run)
+    readInit(request)
+    outcome = await withDeadline(request, () => run(plan, request))
   } catch (thrown) {
-    const error = await mapped(
-      plan,
-      request,
-      refusal ?? thrownBy(state.latest, "user code", thrown),
-    )
-    return Object.assign(response ? toResult(false, null, response) : { ok: false, data: null }, {
-      error,
-    })
+    outcome = { error: thrownBy(request, "user code", thrown) }
   }
-}
-
-/** Ends the call at its signal or its deadline, even if user code is stuck. */
-function bounded<T>(request: Draft, deadline = Infinity, run: () => Promise<T>): Promise<T> {
-  const controller = deadline < Infinity ? new AbortController() : undefined
-  if (!controller && !request.signal) return run()
-  const asGiven = { ...request }
-  request.signal = controller?.signal ?? request.signal
-  return within(asGiven, "deadline", deadline, run, (error) => {
-    request.call.ended = error
-    controller?.abort(error.cause ?? error)
-  })
-}
-
-async function mapped({ settings }: Plan, { call }: Draft, error: ApiError): Promise<unknown> {
-  try {
-    return settings.mapError ? await settings.mapError(error as CallError) : error
-  } catch (cause) {
-    return thrownBy(call.latest, "mapError", cause)
-  }
+  const { data, error } = outcome
+  const isUnsent = !request.replayable && !request.call.state.attempts
+  if (error || isUnsent) closeStreams([args.body, request.body])
+  return error
+    ? toFailure(request, await mapError(request, withCallerStack(error)))
+    : toSuccess(request, data)
 }
 
 /** The URL of a call, without sending it. */
 export function urlOf(plan: Plan, args: CallArguments): string {
-  const request = draftRequest(plan, args)
-  const pending = checkInput(
-    plan,
-    request,
-    plan.checked.filter((part) => /params|query/.test(part)),
-  )
-  if (pending instanceof Promise) {
-    pending.catch(() => {})
+  const request = draftRequest(plan, args, newCallState())
+  const checking = checkInput(request, args.url == null ? plan.checked.filter(shapesUrl) : [])
+  if (isThenable(checking)) {
+    checking.then(undefined, () => {})
     refuse(request, "params", "url() cannot wait for an async schema")
   }
-  return buildUrl(plan, request, request.call.input)
+  return buildUrl(request, plan)
 }

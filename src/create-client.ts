@@ -1,12 +1,12 @@
 import { internals, lazyClient } from "./client.ts"
 import { checkConfig, clientRules, configError } from "./contract/check-config.ts"
-import type { ClientOptions, Endpoints } from "./contract/config.ts"
+import type { ClientOptions, Endpoints, HeadersInput } from "./contract/config.ts"
 import type { Exact } from "./contract/exact.ts"
-import type { Client, Contract } from "./contract/infer.ts"
+import type { Client, Contract, PresetNames } from "./contract/infer.ts"
 import { type ClientState, overlay } from "./contract/plan.ts"
 import { collectRoutes, type Extended } from "./contract/routes.ts"
+import { mergeHeaders } from "./core/headers.ts"
 import type { Scope } from "./pipeline/plugin.ts"
-import { mergeHeaders } from "./request/headers.ts"
 
 /** What `createClient` takes. */
 export interface ClientConfig<Tree = Endpoints, Mapped = never> extends ClientOptions<Mapped> {
@@ -39,13 +39,17 @@ function checkOptions(place: string, options: ClientOptions<unknown>): void {
  * const result = await client["/users/:id"].get({ params: { id: 7 } })
  * ```
  */
-export function createClient<const Tree extends Endpoints & Exact<Tree>, Mapped = never>(
-  config: ClientConfig<Tree, Mapped>,
-): Client<Tree, Mapped> {
+export function createClient<
+  const Tree extends Endpoints,
+  Mapped = never,
+  Given extends HeadersInput | undefined = HeadersInput | undefined,
+>(
+  config: ClientConfig<Exact<Tree>, Mapped> & { headers?: Given },
+): Client<Tree, Mapped, PresetNames<Given>> {
   checkOptions("createClient", config)
   const options = { ...config, headers: mergeHeaders({}, config.headers) }
   const routes = collectRoutes(config.endpoints)
-  return lazyClient({ options, scopes: [options], routes }) as Client<Tree, Mapped>
+  return lazyClient({ options, scopes: [options], routes }) as never
 }
 
 export function stateOf(client: unknown): ClientState {
@@ -65,12 +69,18 @@ export function stateOf(client: unknown): ClientState {
 export function extendClient<
   Base,
   BaseMapped,
-  const Added extends Endpoints & Exact<Added> = never,
+  const Added extends Endpoints = never,
   Mapped = BaseMapped,
+  Preset extends string = never,
+  Given extends HeadersInput | undefined = HeadersInput | undefined,
 >(
-  client: Contract<Base, BaseMapped>,
-  extension: ClientExtension<Added, Mapped>,
-): Client<[Added] extends [never] ? Base : Extended<Base, Added>, Mapped> {
+  client: Contract<Base, BaseMapped, Preset>,
+  extension: ClientExtension<Exact<Added>, Mapped> & { headers?: Given },
+): Client<
+  [Added] extends [never] ? Base : Extended<Base, Added>,
+  Mapped,
+  Preset | PresetNames<Given>
+> {
   const base = stateOf(client)
   checkOptions("extendClient", extension)
   const headers = mergeHeaders(base.options.headers, extension.headers)
@@ -91,6 +101,6 @@ export function extendClient<
  * export const endpoints = defineEndpoints({ "/users": { get: { data: Users } } })
  * ```
  */
-export function defineEndpoints<const Tree extends Endpoints & Exact<Tree>>(endpoints: Tree): Tree {
-  return endpoints
+export function defineEndpoints<const Tree extends Endpoints>(endpoints: Exact<Tree>): Tree {
+  return endpoints as Tree
 }

@@ -4,7 +4,11 @@ import type { AnyRoute, Routes } from "./contract/routes.ts"
 import { stateOf } from "./create-client.ts"
 
 /** The named actions of a tree, nested at the dots in their names. */
-export type Operations<Tree, Mapped = never> = Group<Named<Routes<Tree>>, Mapped>
+export type Operations<Tree, Mapped = never, Preset = never> = Group<
+  Named<Routes<Tree>>,
+  Mapped,
+  Preset
+>
 
 /** An action, with as much of its name as is still to be walked. */
 interface Entry<Name = string, R = AnyRoute> {
@@ -17,17 +21,18 @@ type Named<R> = R extends { action: { name: infer Name extends string } } ? Entr
 type Head<Name> = Name extends `${infer First}.${string}` ? First : Name
 
 /** A name can be an action and a group at once: `user` beside `user.list`. */
-type Group<Entries, Mapped> = {
+type Group<Entries, Mapped, Preset> = {
   [E in Extract<Entries, Entry> as Head<E["name"]>]: Leaf<
     Exclude<E, Entry<`${string}.${string}`>>,
-    Mapped
+    Mapped,
+    Preset
   > &
-    ([Rest<E>] extends [never] ? unknown : Group<Rest<E>, Mapped>)
+    ([Rest<E>] extends [never] ? unknown : Group<Rest<E>, Mapped, Preset>)
 }
 
-type Leaf<E extends Entry, Mapped> = [E] extends [never]
+type Leaf<E extends Entry, Mapped, Preset> = [E] extends [never]
   ? unknown
-  : ActionFor<E["route"]["path"], E["route"]["action"], E["route"]["endpoint"], Mapped>
+  : ActionFor<E["route"]["path"], E["route"]["action"], E["route"]["endpoint"], Mapped, Preset>
 
 type Rest<E> = E extends Entry<`${string}.${infer Tail}`, infer R> ? Entry<Tail, R> : never
 
@@ -42,7 +47,9 @@ type Node = Record<string, unknown>
  * await ops.account.get()
  * ```
  */
-export function operations<Tree, Mapped>(client: Contract<Tree, Mapped>): Operations<Tree, Mapped> {
+export function operations<Tree, Mapped, Preset extends string = never>(
+  client: Contract<Tree, Mapped, Preset>,
+): Operations<Tree, Mapped, Preset> {
   const actions = new Map<string, unknown>()
   for (const [path, routes] of stateOf(client).routes) {
     for (const [key, { method, action }] of Object.entries(routes)) {
@@ -73,5 +80,5 @@ export function operations<Tree, Mapped>(client: Contract<Tree, Mapped>): Operat
       return node[key] as Node
     }, root)
   }
-  return root as Operations<Tree, Mapped>
+  return root as Operations<Tree, Mapped, Preset>
 }

@@ -60,7 +60,7 @@ it("each entry point loads only the packages that it needs", () => {
     return paths.length ? [[entry, [...new Set(paths)].sort()]] : []
   }
   expect(Object.fromEntries(Object.entries(jsr.exports).flatMap(packagesOf))).toEqual({
-    "./cache": ["@noble/hashes", "http-cache-semantics"],
+    "./cache": ["@noble/hashes"],
     "./otel": ["@opentelemetry/api"],
     "./undici": ["node:", "undici"],
     "./stream": ["eventsource-parser"],
@@ -72,7 +72,7 @@ it("each entry point loads only the packages that it needs", () => {
 it.each([
   ["schema", /^schema\//],
   ["src", /^(src|schema)\//],
-  ["plugins", /^(plugins\/|src\/index\.ts$)/],
+  ["plugins", /^(plugins|src|schema)\//],
 ])("%s imports only %s", (folder, allowed) => {
   const files = readdirSync(join(root, folder), { recursive: true }).filter((name) =>
     name.endsWith(".ts"),

@@ -1,3 +1,4 @@
+import { withEffect } from "../../src/core/identity.ts"
 import type { Plugin } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
 import { withHeaders, withPairs } from "../shared/request.ts"
@@ -44,7 +45,7 @@ export function apiKeyAuth(options: ApiKeyAuthOptions): Plugin {
   const pairs = fields.map((field) => field.map(encodeURIComponent).join("="))
   const names = fields.flatMap(([name]) => [name, encodeURIComponent(name)])
 
-  return {
+  const plugin: Plugin = {
     name: "apiKeyAuth",
     stage: "auth",
     ...(!inQuery && "authorization" in headers && { slot: "authorization" }),
@@ -55,4 +56,5 @@ export function apiKeyAuth(options: ApiKeyAuthOptions): Plugin {
       return next({ ...keyed, secrets: [...request.secrets, ...names] })
     },
   }
+  return withEffect(plugin, [strategy, fields])
 }

@@ -1,8 +1,8 @@
+import { encodeUtf8 } from "../../src/core/utf8.ts"
 import type { Plugin } from "../../src/index.ts"
 import { toBase64 } from "../shared/base64.ts"
 import { expectOption } from "../shared/options.ts"
-import { withHeaders } from "../shared/request.ts"
-import { authorizing } from "./token-plugin.ts"
+import { alwaysAuthorizing } from "./token-plugin.ts"
 
 /** A user name and a password. Both are sent as UTF-8. */
 export interface Credentials {
@@ -14,7 +14,7 @@ export function basicHeader(plugin: string, { username, password }: Credentials)
   const isName = typeof username === "string" && !username.includes(":")
   expectOption(isName, plugin, "username", "a string without a colon")
   expectOption(typeof password === "string", plugin, "password", "a string")
-  return `Basic ${toBase64(new TextEncoder().encode(`${username}:${password}`))}`
+  return `Basic ${toBase64(encodeUtf8(`${username}:${password}`))}`
 }
 
 /**
@@ -26,6 +26,5 @@ export function basicHeader(plugin: string, { username, password }: Credentials)
  * ```
  */
 export function basicAuth(credentials: Credentials): Plugin {
-  const authorization = basicHeader("basicAuth", credentials)
-  return authorizing("basicAuth", (request, next) => next(withHeaders(request, { authorization })))
+  return alwaysAuthorizing("basicAuth", { authorization: basicHeader("basicAuth", credentials) })
 }

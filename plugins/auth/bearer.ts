@@ -1,8 +1,13 @@
 import type { DataSource, Plugin, Schema } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
-import { withHeaders } from "../shared/request.ts"
 import { basicHeader, type Credentials } from "./basic.ts"
-import { authorizing, bearerHeader, tokenPlugin, withBearer } from "./token-plugin.ts"
+import {
+  alwaysAuthorizing,
+  authorizing,
+  bearerHeader,
+  tokenPlugin,
+  withBearer,
+} from "./token-plugin.ts"
 import { requestToken, type TokenInit } from "./token-request.ts"
 
 type MaybeToken = string | null | undefined
@@ -58,8 +63,7 @@ export function bearerAuth<Data = any>(
       "token",
       "a non-empty string or a function",
     )
-    const header = bearerHeader(token)
-    return authorizing(name, (request, next) => next(withHeaders(request, header)))
+    return alwaysAuthorizing(name, bearerHeader(token))
   }
 
   const { tokenUrl, tokenSchema, tokenSource = "json", mapper, validator, credentials } = options

@@ -1,3 +1,4 @@
+import { mergeHeaders } from "../../src/core/headers.ts"
 import type { Plugin } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
 import { basicHeader } from "./basic.ts"
@@ -56,9 +57,9 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
   })
   // A redirect would carry a secret in the form along with it.
   const init: TokenInit = {
-    headers: { accept: "application/json" },
     ...(inForm && { redirect: "manual" }),
     ...options.init,
+    headers: mergeHeaders({ accept: "application/json" }, options.init?.headers),
     body,
   }
   const authorization = inForm

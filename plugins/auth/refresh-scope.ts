@@ -1,4 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks"
+import { hasMethod, isStream, kindOf } from "../../src/core/values.ts"
 import type { ApiRequest } from "../../src/index.ts"
 
 /** Tells the calls that `refresh` makes, which must not wait for it, from everyone else's. */
@@ -10,7 +11,10 @@ export interface RefreshScope {
 
 function mentions(request: ApiRequest, token: string): boolean {
   const { url, headers, body } = request
-  const form = body instanceof URLSearchParams || body instanceof FormData ? [...body.values()] : []
+  const form =
+    kindOf(body) !== "bytes" && hasMethod(body, "values") && !isStream(body)
+      ? [...(body as FormData).values()]
+      : []
   const spellings = [token, encodeURIComponent(token)]
   return [url, body, ...form, ...Object.values(headers)].some(
     (part) => typeof part === "string" && spellings.some((spelling) => part.includes(spelling)),
@@ -18,14 +22,15 @@ function mentions(request: ApiRequest, token: string): boolean {
 }
 
 export function refreshScope(): RefreshScope {
-  let running: { token: string | undefined; context?: AsyncLocalStorage<true> } | undefined
+  const running = new Set<{ token: string | undefined; context?: AsyncLocalStorage<true> }>()
   let onStack = false
   return {
     async run(token, refresh) {
       // Looked up and not imported, so that this file also loads in a browser.
       const hooks = globalThis.process?.getBuiltinModule?.("node:async_hooks")
       const context = hooks && new hooks.AsyncLocalStorage<true>()
-      running = { token, context }
+      const run = { token, context }
+      running.add(run)
       const start = (): ReturnType<typeof refresh> => {
         onStack = true
         try {
@@ -37,7 +42,7 @@ export function refreshScope(): RefreshScope {
       try {
         return await (context ? context.run(true, start) : start())
       } finally {
-        running = undefined
+        running.delete(run)
         // While one is enabled, Node 20 tracks every promise in the process. Workers cannot disable.
         try {
           context?.disable()
@@ -45,10 +50,11 @@ export function refreshScope(): RefreshScope {
       }
     },
     contains(request) {
-      if (!running) return false
       if (onStack) return true
-      if (running.context) return running.context.getStore() === true
-      return (running.token && mentions(request, running.token)) || undefined
+      const answers = [...running].map(({ token, context }) =>
+        context ? context.getStore() === true : (token && mentions(request, token)) || undefined,
+      )
+      return answers.includes(true) || (answers.includes(undefined) ? undefined : false)
     },
   }
 }

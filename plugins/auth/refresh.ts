@@ -1,10 +1,12 @@
+import { isRead } from "../../src/core/methods.ts"
+import { unlessAborted, waitFor } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
 import { expectOption, expectStore } from "../shared/options.ts"
-import { atMost, unlessAborted } from "../shared/wait.ts"
-import { memoryStore, type Store } from "../storage.ts"
+import { memoryStore } from "../storage/memory.ts"
+import type { Store } from "../storage/store.ts"
+import { lineageIn } from "./lineage.ts"
+import { refreshOnce } from "./refresh-lock.ts"
 import { refreshScope } from "./refresh-scope.ts"
-import { singleFlight } from "./single-flight.ts"
-import { spendOnce } from "./spend-once.ts"
 import { authorizing, withBearer } from "./token-plugin.ts"
 import { areTokens, readTokens, type Tokens, writeTokens } from "./token-store.ts"
 
@@ -57,7 +59,7 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   const { refresh, store = memoryStore(), key = "callsheet:tokens", onExpired } = options
   expectOption(typeof refresh === "function", name, "refresh", "a function")
   expectStore(store, name)
-  const share = singleFlight<Tokens | undefined>()
+  const lineage = lineageIn(store, key)
   const scope = refreshScope()
   let signOuts = 0
 
@@ -84,6 +86,7 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
     const current = await inTurn(async () => {
       const stored = await readTokens(store, key)
       if (stored?.access !== spent.access || stored.refresh !== spent.refresh) return stored
+      await (fresh ? lineage.extend(spent, fresh) : lineage.forget())
       await writeTokens(store, key, fresh)
       return spent
     })
@@ -96,10 +99,7 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   async function renew(request: ApiRequest, spent: Tokens): Promise<Tokens | undefined> {
     const current = await read()
     if (current?.access !== spent.access) return current
-    return unlessAborted(
-      request,
-      share(() => spendOnce(key, current, read, spend)),
-    )
+    return unlessAborted(request, refreshOnce(store, key, current, read, spend))
   }
 
   const plugin = authorizing(name, async (request, next) => {
@@ -111,11 +111,12 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
 
     const renewal = renew(request, tokens)
     const fresh = await (isInner === undefined
-      ? atMost(maxDoubtfulWaitMs, renewal, request)
+      ? waitFor(() => renewal, { ms: maxDoubtfulWaitMs })
       : renewal)
-    // After a sign-out, any tokens are another user's.
-    const replays = fresh && request.replayable && session === signOuts
-    return replays ? next(withBearer(request, fresh.access)) : response
+    // After a sign-out, any tokens are another user's. After a sign-in they may be.
+    if (!fresh || !request.replayable || session !== signOuts) return response
+    const mayReplay = isRead(request.method) || (await lineage.leadsTo(tokens, fresh))
+    return mayReplay ? next(withBearer(request, fresh.access)) : response
   })
 
   return {
@@ -126,7 +127,7 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
     },
     clear() {
       signOuts++
-      return inTurn(() => writeTokens(store, key, undefined))
+      return inTurn(() => writeTokens(store, key, undefined).then(lineage.forget))
     },
   }
 }

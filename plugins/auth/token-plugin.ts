@@ -1,6 +1,7 @@
+import { withEffect } from "../../src/core/identity.ts"
+import { unlessAborted } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
 import { withHeaders } from "../shared/request.ts"
-import { unlessAborted } from "../shared/wait.ts"
 import { singleFlight } from "./single-flight.ts"
 
 export function bearerHeader(token: string): { authorization: string } {
@@ -20,6 +21,12 @@ export function authorizing(name: string, handle: Plugin["handle"]): Plugin {
     handle: (request, next) =>
       "authorization" in request.call.headers ? next(request) : handle(request, next),
   }
+}
+
+/** A plugin that always sends the same `Authorization`. */
+export function alwaysAuthorizing(name: string, header: { authorization: string }): Plugin {
+  const plugin = authorizing(name, (request, next) => next(withHeaders(request, header)))
+  return withEffect(plugin, header)
 }
 
 export interface Token {

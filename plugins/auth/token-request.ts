@@ -1,12 +1,15 @@
+import { mergeHeaders } from "../../src/core/headers.ts"
+import { absoluteUrl } from "../../src/core/url.ts"
 import {
   type ActionConfig,
   type ApiRequest,
+  type CallError,
   createClient,
   type HeadersInput,
   type Init,
-  type Plugin,
   type RequestBody,
 } from "../../src/index.ts"
+import { routeOptionsOf } from "../shared/caller.ts"
 
 /** Options for the token request: fetch's own, with a method, headers and a body. */
 export interface TokenInit extends Init {
@@ -16,7 +19,17 @@ export interface TokenInit extends Init {
   body?: RequestBody | null
 }
 
-/** Asks for a token over the caller's transport, but under neither its signal nor its plugins. */
+/** What went wrong, without the body, which could hold the token. */
+function problemOf(error: CallError, code: unknown): string {
+  if (error.kind === "http") {
+    const quoted = typeof code === "string" ? ` ${JSON.stringify(code.slice(0, 80))}` : ""
+    return `was answered ${error.status}${quoted}`
+  }
+  if (error.kind !== "validation") return `failed with a ${error.kind} error`
+  return `failed with a validation error in ${[error.target, ...(error.issues[0]?.path ?? [])].join(".")}`
+}
+
+/** Asks for a token by the same way as the caller, but under neither its signal nor its plugins. */
 export async function requestToken(
   caller: ApiRequest,
   tokenUrl: string | URL,
@@ -24,30 +37,32 @@ export async function requestToken(
   authorization: string | undefined,
   reading: Pick<ActionConfig, "data" | "dataSource">,
 ): Promise<unknown> {
+  const { settings } = caller.call
   const url = `${tokenUrl}`
-  const route = url.replace(/^[^/]*\/\/[^/]*|[?#].*/g, "")
-  const aim: Plugin = {
-    name: "token",
-    handle: (request, next) => next({ ...request, url, route, method: method.toUpperCase() }),
-  }
-  const result = await createClient({
+  // The path is only the name that errors give this request.
+  const path = `/${url.replace(/^([^/]*\/\/[^/]*)?\/?|[?#].*/g, "")}` as "/"
+  const verb = method.toLowerCase() as "post"
+  const endpoints = { [path]: { [verb]: reading } } as { "/": { post: { bodySource: "raw" } } }
+  const client = createClient({
+    // The transport tells by the base which origin its dispatcher is for.
+    baseUrl: absoluteUrl(url) && settings.baseUrl,
     transport: caller.transport,
-    timeout: caller.call.settings.timeout,
-    headers,
-    plugins: [aim],
-    endpoints: { "/": { post: { ...reading, bodySource: "raw" } } },
-  })["/"].post({ init, body: body ?? undefined, headers: authorization ? { authorization } : {} })
+    timeout: settings.timeout,
+    endpoints,
+  })
+  const result = await client[path][verb]({
+    url,
+    init: { ...routeOptionsOf(caller), ...init },
+    body: body ?? undefined,
+    headers: mergeHeaders(mergeHeaders({}, headers), authorization && { authorization }),
+  })
   if (result.ok) return result.data
 
   const { error } = result
-  if (/network|timeout|plugin/.test(error.kind)) throw error
-  // Passed on, a 404 from here would look like the API's own, and a body could hold the token.
+  if (["network", "timeout", "plugin"].includes(error.kind)) throw error
+  // Passed on, a 404 from here would look like the API's own.
   const code = error.kind === "http" && (error.body as { error?: unknown } | null)?.error
-  const problem =
-    error.kind === "http"
-      ? `was answered ${error.status}${typeof code === "string" ? ` ${JSON.stringify(code.slice(0, 80))}` : ""}`
-      : `failed with a ${error.kind} error${error.kind === "validation" ? ` in ${[error.target, ...(error.issues[0]?.path ?? [])].join(".")}` : ""}`
-  throw Object.assign(new Error(`the token request to ${error.url} ${problem}`), {
+  throw Object.assign(new Error(`the token request to ${error.url} ${problemOf(error, code)}`), {
     status: result.status,
     code: code || undefined,
   })

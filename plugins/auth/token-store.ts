@@ -1,4 +1,5 @@
-import type { Store } from "../storage.ts"
+import { readRecord } from "../shared/record.ts"
+import type { Store } from "../storage/store.ts"
 
 /** A signed-in user's tokens. */
 export interface Tokens {
@@ -16,14 +17,9 @@ export function areTokens(value: unknown): value is Tokens {
 
 /** The stored tokens. A value that is corrupt, or of an unknown version, reads as absent. */
 export async function readTokens(store: Store, key: string): Promise<Tokens | undefined> {
-  const text = await store.get(key)
-  try {
-    const { version, access, refresh } = JSON.parse(text as string)
-    const tokens = { access, refresh: refresh ?? undefined }
-    return version === formatVersion && areTokens(tokens) ? tokens : undefined
-  } catch {
-    return undefined
-  }
+  const { access, refresh } = readRecord<Tokens>(await store.get(key), formatVersion) ?? {}
+  const tokens = { access, refresh: refresh ?? undefined }
+  return areTokens(tokens) ? tokens : undefined
 }
 
 export async function writeTokens(

@@ -2,7 +2,7 @@ import type { ApiRequest, ApiResponse, Plugin } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
 
 /**
- * Calls back on a 401 that no refresh cured. `skip: ["auth"]` drops it with the other auth plugins.
+ * Calls back on a 401 that is still there after any refresh. `skip: ["auth"]` drops it with the other auth plugins.
  *
  * @example
  * ```ts
@@ -19,7 +19,7 @@ export function onUnauthorized(
     stage: "prepare",
     async handle(request, next) {
       const response = await next(request)
-      if (response.status !== 401) return response
+      if (response.status !== 401 || request.call.state.crossOrigin) return response
       const narrowest = [...request.call.scopes, request.call.args].findLast(
         ({ plugins, skip }) => plugins?.includes(this) || skip?.includes("auth"),
       )

@@ -1,30 +1,33 @@
-// @ts-types="npm:@types/http-cache-semantics@^4"
-import CachePolicy from "http-cache-semantics"
+import { absoluteUrl } from "../../src/core/url.ts"
 import type { ApiRequest, ApiResponse } from "../../src/index.ts"
+import { redact, secretsOf } from "../../src/response/redact.ts"
+import { maxErrorBytes } from "../../src/transport/collect.ts"
 import { fromBase64, toBase64 } from "../shared/base64.ts"
+import {
+  ageOf,
+  directivesOf,
+  type Freshness,
+  freshnessOf,
+  graceOf,
+  lifetimeOf,
+  type Timing,
+} from "./freshness.ts"
 import { everyHeader } from "./keys.ts"
 
 /** A stored response. */
-export interface Entry {
+export interface Entry extends Timing {
   /** The resource's generation when this was stored. A write ends a generation. */
   generation: string
-  /** Milliseconds since 1970. */
-  storedAt: number
-  /** How long it is fresh, if that comes from the `ttl` option. */
-  ttl?: number | undefined
   status: number
   statusText: string
   url: string
-  headers: Record<string, string>
   /** Base64. */
   body: string
 }
 
-/** What the rules say of an entry, now. */
-export interface Verdict {
+/** A stored response, and what may be done with it now. */
+export interface Hit extends Freshness {
   response: ApiResponse
-  fresh: boolean
-  usableOnError: boolean
   /** The headers that ask whether it is still current. */
   conditions: Record<string, string>
 }
@@ -34,59 +37,24 @@ const maxBodyBytes = 8 * 2 ** 20
 /** How long a stale response is kept for revalidation. */
 export const revalidationMs: number = 24 * 3600 * 1000
 
-/** Only the directives: the key has matched everything else, and the policy must hold no credential. */
-function directivesOf({ method, headers }: ApiRequest): CachePolicy.Request {
-  return {
-    method,
-    headers: { "cache-control": headers["cache-control"]?.toLowerCase(), pragma: headers.pragma },
-  }
-}
-
-function mustRevalidate({ headers }: Pick<Entry, "headers">): boolean {
-  return /must-revalidate|no-cache/i.test(headers["cache-control"] ?? "")
-}
-
-function policyOf(
-  entry: Omit<Entry, "generation" | "body">,
-  request: CachePolicy.Request,
-): CachePolicy {
-  const { status, headers, ttl, storedAt } = entry
-  // The library revalidates a `must-revalidate` response even while it is fresh.
-  const given = headers["cache-control"]?.toLowerCase().replace("must-revalidate", "")
-  const directives = ttl ? `max-age=${Math.ceil(ttl / 1000)}` : given
-  const policy = new CachePolicy(
-    request,
-    { status, headers: { ...headers, "cache-control": directives } },
-    // Private, since each credential has its own keys. No freshness is guessed from Last-Modified.
-    { shared: false, cacheHeuristic: 0 },
-  )
-  return CachePolicy.fromObject({ ...policy.toObject(), t: storedAt })
-}
-
 /** Throws if the entry is corrupt. */
-export function judge(entry: Entry, request: ApiRequest): Verdict {
-  const { status, statusText, url, headers, storedAt, ttl } = entry
+export function toHit(entry: Entry, request: ApiRequest): Hit {
+  const { status, statusText, headers, storedAt } = entry
   if (![status, storedAt].every(Number.isFinite) || typeof entry.body !== "string") {
     throw new Error("corrupt entry")
   }
-  const asked = directivesOf(request)
-  const policy = policyOf(entry, { method: request.method, headers: {} })
-  const strict = mustRevalidate(entry)
-  const expired = ttl ? Date.now() >= storedAt + ttl : strict && policy.stale()
-  const grace = /stale-if-error="?(\d+)/i.exec(
-    `${headers["cache-control"]},${asked.headers["cache-control"]}`,
-  )
+  const freshness = freshnessOf(entry, request, Date.now())
   const { etag, "last-modified": modified } = headers
   return {
+    ...freshness,
     response: {
       status,
       statusText,
-      url,
-      headers: new Map(Object.entries({ ...headers, age: `${Math.floor(policy.age())}` })),
+      // The stored URL is redacted.
+      url: absoluteUrl(request.url)?.href ?? entry.url,
+      headers: new Map(Object.entries({ ...headers, age: `${Math.floor(freshness.age / 1000)}` })),
       body: fromBase64(entry.body),
     },
-    fresh: !expired && policy.satisfiesWithoutRevalidation(asked),
-    usableOnError: !strict && !!grace && policy.age() < policy.maxAge() + Number(grace[1]),
     conditions: {
       ...(etag && { "if-none-match": etag }),
       ...(modified && { "if-modified-since": modified }),
@@ -96,11 +64,12 @@ export function judge(entry: Entry, request: ApiRequest): Verdict {
 
 /** A stored response with the headers of the 304 that confirmed it. */
 export function confirmed(stored: ApiResponse, notModified: ApiResponse): ApiResponse {
-  const kept = [...stored.headers].filter(([name]) => name !== "age")
   const updated = [...notModified.headers].filter(
-    ([name]) => !/^content-(length|encoding|type)$/.test(name),
+    ([name]) => !["content-length", "content-encoding", "content-type"].includes(name),
   )
-  return { ...stored, headers: new Map([...kept, ...updated]) }
+  const outdated = ["age", "date", ...updated.map(([name]) => name)]
+  const kept = [...stored.headers].filter(([name]) => !outdated.includes(name))
+  return { ...stored, headers: new Headers([...kept, ...updated]) }
 }
 
 /** A response ready to store. */
@@ -112,34 +81,62 @@ export interface Storable {
   lifetime: number
 }
 
+const namesIn = (list: string | null | undefined): string[] =>
+  list?.toLowerCase().match(/[^\s,]+/g) ?? []
+
+/** All but the cookies, and those that the response says are for this connection alone. */
+function headersToStore({ headers }: ApiResponse): Record<string, string> {
+  const unstored = [
+    "set-cookie",
+    ...namesIn(headers.get("connection")).filter((name) => name !== "keep-alive"),
+  ]
+  return Object.fromEntries([...headers].filter(([name]) => !unstored.includes(name)))
+}
+
+/** RFC 9111, section 3, with the statuses of RFC 9110, section 15.1. */
+function mayStore(status: number, headers: Record<string, string>): boolean {
+  const directives = directivesOf(headers)
+  if (directives.has("no-store") || [206, 304, 428, 431].includes(status)) return false
+  return (
+    [200, 203, 204, 300, 301, 308, 404, 405, 410, 414].includes(status) ||
+    ["max-age", "public", "private"].some((name) => directives.has(name)) ||
+    "expires" in headers
+  )
+}
+
+/** @param delay The milliseconds that the request took. */
 export function toStorable(
   request: ApiRequest,
   response: ApiResponse,
+  delay: number,
   defaultTtl: number | undefined,
 ): Storable | undefined {
   const { status, statusText } = response
   const body = response.body as Uint8Array
-  const { isCredential, redact } = request.call
-  const headers = Object.fromEntries(
-    [...response.headers].filter(([name]) => !isCredential(request, name)),
-  )
+  const headers = headersToStore(response)
   const saysNothing = !headers["cache-control"] && !headers.expires && !headers.pragma
-  const ttl = saysNothing && status < 300 ? defaultTtl : undefined
-  const facts = {
-    storedAt: Date.now(),
-    ttl,
-    status,
-    statusText,
-    url: redact(request, response.url),
-    headers,
-  }
-  const policy = policyOf(facts, directivesOf(request))
-  const vary = headers.vary?.toLowerCase().match(/[^\s,]+/g) ?? []
+  const ttl = saysNothing && status < 300 && status !== 206 ? defaultTtl : undefined
+  const timing = { storedAt: Date.now(), delay, ttl, headers }
+  const vary = namesIn(headers.vary)
+  const usable =
+    lifetimeOf(timing) + graceOf(directivesOf(headers)) - ageOf(timing, timing.storedAt)
   const lifetime =
-    policy.timeToLive() + (headers.etag || headers["last-modified"] ? revalidationMs : 0)
+    Math.max(0, usable) + (headers.etag || headers["last-modified"] ? revalidationMs : 0)
   // A refused status has a body that may have been cut.
-  const limit = request.validateStatus(status) ? maxBodyBytes : 2 ** 20 - 1
-  if (!policy.storable() || !lifetime || body.length > limit || vary.some((name) => name === "*"))
+  const limit = request.validateStatus(status) ? maxBodyBytes : maxErrorBytes - 1
+  if (!(ttl || mayStore(status, headers)) || !lifetime || body.length > limit || vary.includes("*"))
     return
-  return { entry: { ...facts, body: toBase64(body) }, vary: ttl ? [everyHeader] : vary, lifetime }
+  const text = Object.values(headers).join("\n")
+  if (secretsOf(request).some((secret) => text.includes(secret))) return
+  return {
+    entry: {
+      ...timing,
+      status,
+      statusText,
+      url: redact(request, response.url),
+      body: toBase64(body),
+    },
+    vary: ttl ? [everyHeader, ...vary] : vary,
+    lifetime,
+  }
 }

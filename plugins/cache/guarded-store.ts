@@ -1,5 +1,6 @@
-import { atMost } from "../shared/wait.ts"
-import type { Store } from "../storage.ts"
+import { waitFor } from "../../src/core/wait.ts"
+import { readRecord } from "../shared/record.ts"
+import type { Store } from "../storage/store.ts"
 
 /** How long a store may take before it counts as failing. */
 const storeTimeoutMs = 1000
@@ -14,15 +15,14 @@ export interface Records {
 }
 
 function attempt<T>(operation: () => Promise<T>): Promise<T | undefined> {
-  return atMost(storeTimeoutMs, operation()).catch(() => undefined)
+  return waitFor(operation, { ms: storeTimeoutMs }).catch(() => undefined)
 }
 
 export function recordsIn(store: Store): Records {
   return {
-    get: (key) =>
+    get: <T>(key: string) =>
       attempt(async () => {
-        const record = JSON.parse((await store.get(key)) as string)
-        return record.version === formatVersion ? record : undefined
+        return readRecord<T>(await store.get(key), formatVersion)
       }),
     set: (key, record, ttl) =>
       attempt(async () =>

@@ -1,35 +1,50 @@
-import { sha256 } from "@noble/hashes/sha2"
-import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils"
+import { digest } from "../../src/core/digest.ts"
 import type { ApiRequest } from "../../src/index.ts"
-import { significantHeaders } from "../shared/identity.ts"
+import { headersOf } from "../shared/caller.ts"
 import { keyOf, pairsOf } from "../shared/request.ts"
+
+/**
+ * Sorts a header or a query key into one part of a key or another, and decides nothing else. It is
+ * part of the stored format, so it must not follow the list of what is hidden in print.
+ */
+const credentialName =
+  /(auth|authorization|cookie|credential|jwt|key|password|secret|session|sig|signature|token)$/i
+
+const namesCredential = (request: ApiRequest, name: string): boolean =>
+  credentialName.test(name) || request.secrets.includes(name)
 
 /** Stands for every header, in a response that does not say which of them it depends on. */
 export const everyHeader = "*"
 
-const digest = (parts: unknown): string => bytesToHex(sha256(utf8ToBytes(JSON.stringify(parts))))
-
-/** Everything in a request that says who is asking. */
-export function credentialsOf(request: ApiRequest): string {
-  const { isCredential } = request.call
-  return JSON.stringify([
-    significantHeaders(request).filter(([name]) => isCredential(request, name)),
-    pairsOf(request.url).filter((pair) => isCredential(request, keyOf(pair))),
-    request.init.credentials,
-  ])
-}
+/** They steer the cache, and do not choose a response. */
+const directiveHeaders = ["cache-control", "pragma"]
 
 /** The key of a resource, the same for everyone who asks for it. */
 export function resourceKey(request: ApiRequest, url: string = request.url): string {
-  const pairs = pairsOf(url).filter((pair) => !request.call.isCredential(request, keyOf(pair)))
+  const pairs = pairsOf(url).filter((pair) => !namesCredential(request, keyOf(pair)))
   return `callsheet:cache:${digest([url.replace(/[?#].*/, ""), pairs])}`
 }
 
+/** What tells one caller from another, besides what a request shows. */
+export interface Caller {
+  /** The headers that say nothing of who is asking. */
+  ignored: readonly string[]
+  /** Whatever may identify the request after it has left the cache. */
+  unseen: string[]
+}
+
 /** The key of one response: for this caller, and for these values of the headers in `vary`. */
-export function responseKey(request: ApiRequest, vary: readonly string[]): string {
-  const varying = significantHeaders(request).filter(([name]) =>
-    vary.includes(everyHeader) ? !/^(cache-control|pragma)$/.test(name) : vary.includes(name),
-  )
-  const { method, url } = request
-  return `callsheet:cache:${digest([method, url, credentialsOf(request), vary, varying])}`
+export function responseKey(request: ApiRequest, caller: Caller, vary: readonly string[]): string {
+  const { method, url, init } = request
+  const headers = headersOf(request, [...caller.ignored, ...directiveHeaders])
+  const credentials = JSON.stringify([
+    headers.filter(([name]) => namesCredential(request, name)),
+    pairsOf(url).filter((pair) => namesCredential(request, keyOf(pair))),
+    init.credentials,
+  ])
+  const isInKey = (name: string): boolean =>
+    vary.includes(name) || (vary.includes(everyHeader) && headers.some(([one]) => one === name))
+  const varying = headersOf(request, []).filter(([name]) => isInKey(name))
+  const others = headers.filter(([name]) => !namesCredential(request, name))
+  return `callsheet:cache:${digest([method, url, credentials, vary, varying, ...others, ...caller.unseen])}`
 }

@@ -1,9 +1,9 @@
+import { nextId } from "../../src/core/identity.ts"
 import type { ApiRequest } from "../../src/index.ts"
-import { uniqueId } from "../shared/random.ts"
-import type { Store } from "../storage.ts"
-import { type Entry, judge, revalidationMs, type Storable, type Verdict } from "./entry.ts"
+import type { Store } from "../storage/store.ts"
+import { type Entry, type Hit, revalidationMs, type Storable, toHit } from "./entry.ts"
 import { recordsIn } from "./guarded-store.ts"
-import { resourceKey, responseKey } from "./keys.ts"
+import { type Caller, resourceKey, responseKey } from "./keys.ts"
 
 /**
  * What is known of a URL. A store cannot list its keys, so a write deletes this one record, and that
@@ -16,14 +16,14 @@ interface Resource {
 
 /** One read's dealings with the store. It must be closed. */
 export interface Visit {
-  find(): Promise<Verdict | undefined>
+  find(): Promise<Hit | undefined>
   /** Stores a response, or with none, drops the one that was found. */
   replace(storable: Storable | undefined): Promise<void>
   close(): void
 }
 
 export interface Shelf {
-  visit(request: ApiRequest): Visit
+  visit(request: ApiRequest, caller: Caller): Visit
   invalidate(request: ApiRequest, url: string): Promise<unknown>
 }
 
@@ -32,9 +32,9 @@ export function createShelf(store: Store): Shelf {
   /** The reads in flight, by resource. A write voids them, or they would store what it replaced. */
   const reading = new Map<string, { readers: number; voided: boolean; generation: string }>()
 
-  function visit(request: ApiRequest): Visit {
+  function visit(request: ApiRequest, caller: Caller): Visit {
     const key = resourceKey(request)
-    const group = reading.get(key) ?? { readers: 0, voided: false, generation: uniqueId() }
+    const group = reading.get(key) ?? { readers: 0, voided: false, generation: nextId() }
     reading.set(key, group)
     group.readers++
     let foundAt: string | undefined
@@ -43,10 +43,10 @@ export function createShelf(store: Store): Shelf {
       async find() {
         const { generation, vary } = (await records.get<Resource>(key)) ?? {}
         if (!generation || !Array.isArray(vary)) return undefined
-        foundAt = responseKey(request, vary)
+        foundAt = responseKey(request, caller, vary)
         const entry = await records.get<Entry>(foundAt)
         try {
-          return entry?.generation === generation ? judge(entry as Entry, request) : undefined
+          return entry?.generation === generation ? toHit(entry as Entry, request) : undefined
         } catch {
           return undefined
         }
@@ -61,7 +61,7 @@ export function createShelf(store: Store): Shelf {
         if (group.voided) return
         await Promise.all([
           records.set(key, { generation, vary }, Math.max(lifetime, revalidationMs)),
-          records.set(responseKey(request, vary), { generation, ...entry }, lifetime),
+          records.set(responseKey(request, caller, vary), { generation, ...entry }, lifetime),
         ])
       },
       close() {

@@ -3,11 +3,11 @@
  * @module
  */
 
+import { sleep, waitFor } from "../../src/core/wait.ts"
 import { type ApiRequest, LimitError } from "../../src/index.ts"
 import { expectOption, isDuration } from "../shared/options.ts"
 import { createQueue, type Queue } from "../shared/queue.ts"
 import { uniqueId } from "../shared/random.ts"
-import { atMost, sleep } from "../shared/wait.ts"
 import type { Limiter } from "../throttle/index.ts"
 import {
   keyPrefix,
@@ -72,7 +72,7 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
     if (outage && performance.now() < outage.until) return undefined
     const answer = command()
     try {
-      const wait = await atMost(timeout, answer, request)
+      const wait = await waitFor(() => answer, { request, ms: timeout })
       if (wait === undefined) throw new Error(`no answer in ${timeout} ms`)
       return Number(wait)
     } catch (error) {

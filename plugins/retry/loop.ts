@@ -1,8 +1,8 @@
+import { sleep } from "../../src/core/wait.ts"
 import type { ApiError, ApiRequest, CallContext, Plugin } from "../../src/index.ts"
 import { expectOption } from "../shared/options.ts"
 import { uniqueId } from "../shared/random.ts"
 import { withHeaders } from "../shared/request.ts"
-import { sleep } from "../shared/wait.ts"
 import {
   type Attempt,
   isSafeToRepeat,

@@ -1,4 +1,4 @@
-import type { Store } from "../storage.ts"
+import type { Store } from "../storage/store.ts"
 
 /** Throws the `TypeError` for a mistake in a plugin's options, unless `valid` holds. */
 export function expectOption(

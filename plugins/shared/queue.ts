@@ -1,5 +1,5 @@
+import { maxDelay } from "../../src/core/wait.ts"
 import { type ApiRequest, LimitError } from "../../src/index.ts"
-import { maxDelay } from "./wait.ts"
 
 /** Hands out places, first in, first out. */
 export interface Queue {

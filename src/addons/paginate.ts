@@ -6,9 +6,11 @@
 import { configError } from "../contract/check-config.ts"
 import type { CallArguments } from "../contract/config.ts"
 import type { Action } from "../contract/infer.ts"
-import type { Plugin } from "../pipeline/plugin.ts"
+import { fingerprint } from "../core/fingerprint.ts"
+import { absoluteUrl, originOf, urlInHeader } from "../core/url.ts"
+import { isStream } from "../core/values.ts"
 import { refuse } from "../response/failures.ts"
-import type { Result, Success } from "../response/result.ts"
+import { type Result, type Success, sourceOf } from "../response/result.ts"
 import { nextLink } from "./link-header.ts"
 import { toStable } from "./stable.ts"
 
@@ -22,27 +24,8 @@ export interface PaginateOptions<Args, Data, Item> {
   maxPages?: number
 }
 
-/** Sends a call to a link, in place of the URL that its parts would give. */
-interface FollowLink extends Plugin {
-  link: string
-}
-
-function followLink(link: string): FollowLink {
-  return {
-    name: "linkHeader",
-    link,
-    handle(request, next) {
-      const { origin } = new URL(request.url, globalThis.location?.href)
-      const target = new URL(link)
-      if (target.origin !== origin) {
-        refuse(request, "headers", `the next page is on another origin, ${target.origin}`, "link")
-      }
-      return next({ ...request, url: link })
-    },
-  }
-}
-
-const isFollowLink = (plugin: Plugin): plugin is FollowLink => plugin.name === "linkHeader"
+const urlOfPage = (result: Success<unknown>): string =>
+  sourceOf(result)?.response.url ?? result.raw?.url
 
 /**
  * A `next` that follows the `rel="next"` link of the Link header. A link to another origin is an error.
@@ -56,20 +39,43 @@ export function linkHeader(): <Args>(result: Success<unknown>, args: Args) => Ar
   return (result, args) => {
     const target = nextLink(result.headers.get("link") ?? "")
     if (target === undefined) return undefined
-    const base = new URL(result.raw.url, globalThis.location?.href)
-    const others = (args as CallArguments).plugins?.filter((plugin) => !isFollowLink(plugin)) ?? []
-    return {
-      ...args,
-      plugins: [...others, followLink(new URL(target, base).href.replace(/#.*/, ""))],
+    const page = urlOfPage(result)
+    const url = absoluteUrl(urlInHeader(target), page)
+    const request = sourceOf(result)?.request
+    const origins = [page, request?.url ?? page].map(originOf)
+    if (request && url && !origins.includes(url.origin)) {
+      refuse(request, "headers", `the next page is on another origin, ${url.origin}`, "link")
     }
+    return { ...args, url: url?.href.replace(/#.*/, "") ?? target }
   }
 }
 
-function pageKey({ params, query, headers, body, baseUrl, plugins }: CallArguments): string {
-  return (
-    plugins?.find(isFollowLink)?.link ??
-    JSON.stringify(toStable([params, query, headers, body, baseUrl]))
-  )
+const stableText = (value: unknown): string => JSON.stringify(toStable(value)) ?? ""
+
+function argumentKey({ params, query, headers, body, baseUrl, url }: CallArguments): string {
+  return stableText([url ? `${url}` : [params, query, baseUrl], headers, body])
+}
+
+/** Equal for two pages with the same items, and nothing for a page with none. */
+function contentKey(result: Success<unknown>, items: unknown[] | undefined): string | undefined {
+  const content = items ?? result.data
+  if (content == null || (content as unknown[]).length === 0) return undefined
+  const bytes = sourceOf(result)?.response.body
+  const isOpaque = !items && bytes && !isStream(bytes)
+  return fingerprint(isOpaque ? bytes : stableText(content))
+}
+
+/** A `url` stands in place of `params` and `query`, so a change to those alone would be lost. */
+function nextArguments(args: CallArguments, following: CallArguments): CallArguments {
+  const merged = { ...args, ...following }
+  const moves = stableText([args.params, args.query]) !== stableText([merged.params, merged.query])
+  if (moves && merged.url && merged.url === args.url) {
+    configError(
+      "paginate",
+      '"next" changed the params or the query of a call with a "url"; give "url: undefined" too',
+    )
+  }
+  return merged
 }
 
 async function* walk(
@@ -77,25 +83,33 @@ async function* walk(
   first: CallArguments,
   { next, items, maxPages = Infinity }: PaginateOptions<CallArguments, unknown, unknown>,
 ): AsyncGenerator<unknown, void> {
-  const seen = new Set<string>()
-  let args: ReturnType<typeof next> = first
-  for (let page = 1; args && page <= maxPages; page++) {
-    const key = pageKey(args)
-    if (seen.has(key)) return
-    seen.add(key)
+  // An argument may well come again, as a scroll id does. It is a loop only if the content does too.
+  const asked = new Set<string>()
+  const received = new Set<string | undefined>([undefined])
+  let args = first
+  for (let page = 1; page <= maxPages; page++) {
+    const key = argumentKey(args)
     const result = await action(args)
     if (!result.ok) throw result.error
+    const found = items && [...items(result.data)]
+    const content = contentKey(result, found)
+    if (asked.has(key) && received.has(content)) return
     // A link may lead back to the first page, which was not reached by a link.
-    seen.add(result.raw.url)
-    yield* items ? items(result.data) : [result.data]
+    asked.add(key).add(argumentKey({ ...args, url: urlOfPage(result) }))
+    received.add(content)
+    yield* found ?? [result.data]
+
     const following = next(result, args)
-    args = following && { ...args, ...following }
+    if (!following) return
+    args = nextArguments(args, following)
+    if (!content && asked.has(argumentKey(args))) return
   }
 }
 
 /**
- * Iterates over an action's items or pages, fetching each page only when it is needed. It stops at
- * `maxPages` or at a page that it has asked for before, and throws a failed page's error.
+ * Iterates over an action's items or pages, fetching each page only when it is needed. It stops when
+ * `next` gives nothing, at `maxPages`, or when a repeated argument brings nothing new. It throws a
+ * failed page's error.
  *
  * @example
  * ```ts

@@ -1,12 +1,12 @@
-import { sha256 } from "@noble/hashes/sha2"
-import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils"
 import { internals } from "../client.ts"
 import { configError } from "../contract/check-config.ts"
 import type { CallArguments } from "../contract/config.ts"
 import { overlay, type Plan } from "../contract/plan.ts"
-import { readHeaders } from "../request/headers.ts"
+import { digest } from "../core/digest.ts"
+import { readHeaders } from "../core/headers.ts"
+import { effectOf, identityOf, mayIdentify } from "../core/identity.ts"
 import { isCredential } from "../response/redact.ts"
-import { identityOf, toStable } from "./stable.ts"
+import { toStable } from "./stable.ts"
 
 /** The path comes first, so that a prefix of the key invalidates by path. */
 export type CallKey = readonly [
@@ -17,15 +17,27 @@ export type CallKey = readonly [
   ...kind: string[],
 ]
 
-const digest = (value: unknown): string => bytesToHex(sha256(utf8ToBytes(JSON.stringify(value))))
-
 const hideCredential = (name: string, value: unknown): unknown =>
   isCredential({ secrets: [] }, name) ? digest(value) : value
+
+/** What a call's options say of who is asking, if anything. */
+function callerOf({ plugins = [], skip, init }: CallArguments): string | undefined {
+  const { headers, credentials, dispatcher } = init ?? {}
+  const signers = plugins.filter(mayIdentify).map(effectOf)
+  const parts = [
+    signers.length > 0 && signers,
+    skip,
+    headers && readHeaders(headers),
+    credentials,
+    dispatcher && identityOf(dispatcher),
+  ]
+  return parts.some(Boolean) ? digest(toStable(parts)) : undefined
+}
 
 export function callKey(action: unknown, args: CallArguments, scope: string | undefined): CallKey {
   const plan = (action as { [internals]?: () => Plan } | undefined)?.[internals]?.()
   if (!plan) configError("callsheet/tanstack", 'expected an action, such as client["/users"].get')
-  const { params, query, body, headers, baseUrl } = args
+  const { params, query, body, headers, baseUrl, url } = args
   const parts = {
     params: toStable(params),
     query: toStable(query, hideCredential),
@@ -33,7 +45,8 @@ export function callKey(action: unknown, args: CallArguments, scope: string | un
     // Any header may be a credential, and so may a part of a URL.
     headers: headers && digest(toStable(readHeaders(headers))),
     baseUrl: baseUrl && digest(baseUrl),
+    url: url && digest(url),
+    caller: callerOf(args),
   }
-  const input = overlay({}, parts)
-  return [plan.route.path, plan.route.method, input, scope ?? identityOf(plan.client)]
+  return [plan.route, plan.method, overlay({}, parts), scope ?? identityOf(plan.client)]
 }

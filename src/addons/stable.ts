@@ -1,11 +1,5 @@
-const identities = new WeakMap<object, number>()
-let lastIdentity = 0
-
-/** A number for an object that stays the same for as long as the object lives. */
-export function identityOf(value: object): number {
-  if (!identities.has(value)) identities.set(value, ++lastIdentity)
-  return identities.get(value) as number
-}
+import { identityOf } from "../core/identity.ts"
+import { bytesOf, hasMethod, kindOf } from "../core/values.ts"
 
 /**
  * A part of a call as plain JSON, equal for equal input: keys are sorted, and what `JSON.stringify`
@@ -18,19 +12,21 @@ export function toStable(
   replace?: (name: string, value: unknown) => unknown,
 ): unknown {
   if (typeof value === "bigint") return `${value}`
+  if (typeof value === "function") return `#${identityOf(value)}`
   if (!value || typeof value !== "object") return value
-  if ("toJSON" in value && typeof value.toJSON === "function")
-    return toStable(value.toJSON(), replace)
+  const kind = kindOf(value)
+  if (kind === "bytes") return Array.from(bytesOf(value as ArrayBuffer))
+  if (hasMethod(value, "toJSON")) return toStable((value as Date).toJSON(), replace)
   const field = ([name, item]: [string, unknown]): [string, unknown] => {
     const plain = toStable(item, replace)
     return [name, replace && plain !== undefined ? replace(name, plain) : plain]
   }
-  if (value instanceof Map || value instanceof URLSearchParams || value instanceof FormData) {
-    return [...value].map(field)
+  const isPairs = kind === "map" || kind === "URLSearchParams" || kind === "FormData"
+  if (isPairs && Symbol.iterator in value) return [...(value as Map<string, unknown>)].map(field)
+  if (kind === "list" || kind === "set") {
+    return Array.from(value as unknown[], (item) => toStable(item, replace))
   }
-  if (Symbol.iterator in value)
-    return Array.from(value as Iterable<unknown>, (item) => toStable(item, replace))
-  if (Object.prototype.toString.call(value) !== "[object Object]") return `#${identityOf(value)}`
+  if (kind !== "record") return `#${identityOf(value)}`
   return Object.fromEntries(
     Object.entries(value)
       .sort(([a], [b]) => (a < b ? -1 : 1))

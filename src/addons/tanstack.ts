@@ -7,6 +7,7 @@ import type { DataTag, InfiniteData } from "@tanstack/query-core"
 import type { CallArguments } from "../contract/config.ts"
 import type { Action } from "../contract/infer.ts"
 import { overlay } from "../contract/plan.ts"
+import { eitherSignal } from "../core/wait.ts"
 import type { Result } from "../response/result.ts"
 import { unwrap } from "../response/unwrap.ts"
 import { type CallKey, callKey } from "./query-key.ts"
@@ -16,7 +17,7 @@ export type { CallKey } from "./query-key.ts"
 /** Options of all three functions. */
 export interface KeyOptions {
   /**
-   * Names the client in the key. By default each client has a number of its own, which differs
+   * Names the client in the key. By default each client has an id of its own, which differs
    * between processes: give a scope to hydrate or persist a query.
    */
   scope?: string
@@ -34,7 +35,9 @@ export interface CallQueryOptions<Data, Failure> {
 }
 
 /** The parts of a call that tell one page from another. */
-export type PageParam<Args> = Partial<Pick<Args, keyof Args & ("params" | "query" | "body")>>
+export type PageParam<Args> = Partial<
+  Pick<Args, keyof Args & ("params" | "query" | "body" | "url")>
+>
 
 /** What `infiniteQueryOptions` gives. */
 export interface CallInfiniteQueryOptions<Data, Failure, Page> {
@@ -62,19 +65,8 @@ async function fetchData(
   args: CallArguments,
   cancelled: AbortSignal,
 ): Promise<never> {
-  const controller = new AbortController()
-  const signals = args.signal ? [cancelled, args.signal] : [cancelled]
-  const abort = (): void => controller.abort(signals.find((signal) => signal.aborted)?.reason)
-  for (const signal of signals) {
-    if (signal.aborted) abort()
-    signal.addEventListener("abort", abort)
-  }
-  try {
-    return ((await unwrap((action as Untyped)({ ...args, signal: controller.signal }))) ??
-      null) as never
-  } finally {
-    for (const signal of signals) signal.removeEventListener("abort", abort)
-  }
+  const signal = eitherSignal(cancelled, args.signal)
+  return ((await unwrap((action as Untyped)({ ...args, signal }))) ?? null) as never
 }
 
 /**
@@ -106,8 +98,8 @@ export interface InfiniteOptions<Args, Data> extends KeyOptions {
 }
 
 /** TanStack stores and may persist page parameters, so they hold no header. */
-function toPageParam({ params, query, body }: CallArguments): never {
-  return overlay({}, { params, query, body }) as never
+function toPageParam({ params, query, body, url }: CallArguments): never {
+  return overlay({}, { params, query, body, url: url && `${url}` }) as never
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Schema } from "../../schema/schema.ts"
 import { stages } from "../pipeline/order.ts"
 import type { Plugin } from "../pipeline/plugin.ts"
-import { arrayStyles } from "../request/fields.ts"
+import { arrayStyles } from "./config.ts"
 
 /** A test for a value, and the words for what passes it. */
 // biome-ignore lint/suspicious/noExplicitAny: each test probes a value of unknown shape
@@ -25,9 +25,16 @@ const anObject: Rule = [isObject, "an object"]
 const aSchema: Rule = [isSchema, "a Standard Schema"]
 const positive: Rule = [(value) => typeof value === "number" && value > 0, "a positive number"]
 const [isStyle, styleNames] = oneOf(...arrayStyles)
+const aStyle: Rule = [
+  (value) => (isObject(value) ? Object.values(value) : [value]).every(isStyle),
+  styleNames,
+]
 
 const scope: Rules = {
-  plugins: [(value) => value.every?.(isPlugin), "an array of plugins with known stages"],
+  plugins: [
+    (value) => value.every?.(isPlugin),
+    'an array of plugins, each with a "handle" function and a known stage',
+  ],
   skip: [(value) => value.every?.(isString), "an array of names"],
 }
 
@@ -36,10 +43,8 @@ const settings: Rules = {
   timeout: positive,
   deadline: positive,
   maxResponseBytes: positive,
-  queryStyle: [
-    (value) => (isObject(value) ? Object.values(value) : [value]).every(isStyle),
-    styleNames,
-  ],
+  queryStyle: aStyle,
+  formStyle: aStyle,
   validateStatus: aFunction,
   onInvalidData: aFunction,
   mapError: aFunction,

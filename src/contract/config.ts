@@ -13,7 +13,10 @@ export type HeadersInput =
   | Readonly<Record<string, HeaderValue>>
   | Iterable<readonly [string, HeaderValue] | readonly string[]>
 
-/** Options that reach fetch untouched, keys that it does not know included. */
+/**
+ * Options that reach fetch untouched, keys that it does not know included. Any `headers` and
+ * `signal` among them count as the call's own.
+ */
 export interface Init extends Omit<RequestInit, "method" | "headers" | "body" | "signal"> {
   // biome-ignore lint/suspicious/noExplicitAny: only `any` lets a user's interface fit
   [option: string]: any
@@ -21,6 +24,8 @@ export interface Init extends Omit<RequestInit, "method" | "headers" | "body" | 
 
 /** How an array is written: `a=1&a=2`, `a=1,2`, `a=1%202`, `a=1|2` or `a[]=1&a[]=2`. */
 export type ArrayStyle = "repeat" | "comma" | "space" | "pipe" | "brackets"
+
+export const arrayStyles: ArrayStyle[] = ["repeat", "comma", "space", "pipe", "brackets"]
 
 /** One style for every key, a style by key, or a function that writes the whole query string. */
 export type QueryStyle =
@@ -73,6 +78,11 @@ export interface Settings<Mapped = unknown> extends TimeLimits {
   maxResponseBytes?: number | undefined
   /** @default "repeat" */
   queryStyle?: QueryStyle | undefined
+  /**
+   * How arrays are written in a form. It takes the values of `queryStyle`.
+   * @default "repeat"
+   */
+  formStyle?: QueryStyle | undefined
   /** Which statuses are `ok`. By default, 200 to 299. */
   validateStatus?: ((status: number) => boolean) | undefined
   /** When set, a response that fails its schema is reported here and passed on unchecked. */
@@ -157,12 +167,26 @@ export interface ClientOptions<Mapped = never> extends Settings<Mapped> {
   json?: Json | undefined
 }
 
+/** A client's options, with an action's laid over them. */
+export interface ActionSettings
+  extends Omit<ClientOptions<unknown>, "plugins">,
+    Omit<ActionConfig, keyof ClientOptions> {
+  /** The action's `headers` schema. */
+  headersSchema?: AnySchema | undefined
+}
+
 /** What any call may take besides the parts that its action declares. */
 export interface CallOptions extends TimeLimits, Scope {
   /** Ends the call with an `AbortError`. */
   signal?: AbortSignal | null | undefined
   /** Replaces the client's base for this call. */
   baseUrl?: string | URL | undefined
+  /**
+   * A whole URL in place of base, path and query: a presigned upload, or a link from a response. A
+   * relative one is resolved against the base. On another origin, no auth plugin runs, and of the
+   * headers that hold a credential only the call's own are sent.
+   */
+  url?: string | URL | undefined
   /** Further options for fetch: `credentials`, `cache`, `next`, `cf`, `dispatcher`. */
   init?: Init | undefined
 }

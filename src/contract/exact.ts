@@ -1,14 +1,22 @@
-import type { ActionConfig, BodilessActionConfig, ErrorSchemas, Method } from "./config.ts"
+import type { ActionConfig, BodilessActionConfig, Endpoints, ErrorSchemas } from "./config.ts"
 import type { AnyRoute, Routes } from "./routes.ts"
 
 /**
- * Refuses the keys that a tree must not have. An inferred type argument gets no excess-property
- * check, so without this a misspelt key would compile. Finding that there is such a key is much
- * cheaper than pointing at it, so that comes first.
+ * Refuses the keys that a tree must not have. An inferred type gets no excess-property check, so a
+ * tree with such a key is compared with `Endpoints`, which does, and the compiler names the key.
+ * A tree that is itself a type parameter fits both branches.
  */
-export type Exact<Tree> = [keyof Tree, Mistakes<Routes<Tree>>] extends [`/${string}`, never]
-  ? unknown
-  : { [Path in keyof Tree]: Path extends `/${string}` ? ExactEndpoint<Tree[Path]> : UnknownKey }
+export type Exact<Tree extends Endpoints> = [keyof Tree, Mistakes<Routes<Tree>>] extends [
+  `/${string}`,
+  never,
+]
+  ? Tree
+  : Endpoints & { [Key in Unfit<Tree>]: Tree[Key] }
+
+/** A key that no tree has. Asking for it also refuses a tree that is not written in place. */
+type Unfit<Tree> = Tree extends unknown
+  ? "/ (a path must start with a slash, and any other key must be a known one)"
+  : never
 
 type Mistakes<R> = R extends AnyRoute
   ? keyof R["action"] extends AlwaysAllowed
@@ -21,31 +29,6 @@ type Mistakes<R> = R extends AnyRoute
         | (R["action"] extends { errors: infer Errors } ? Exclude<keyof Errors, ErrorKey> : never)
   : never
 
+type BodilessKey = keyof BodilessActionConfig
 type AlwaysAllowed = Exclude<BodilessKey, "errors">
 type ErrorKey = keyof ErrorSchemas | `${number}`
-
-type ExactEndpoint<Endpoint> = {
-  [Key in keyof Endpoint]: Key extends Method
-    ? ExactAction<Endpoint[Key], Key extends "get" | "head" ? BodilessKey : keyof ActionConfig>
-    : Key extends `/${string}`
-      ? ExactEndpoint<Endpoint[Key]>
-      : Key extends "params" | "plugins" | "skip"
-        ? unknown
-        : UnknownKey
-}
-
-type BodilessKey = keyof BodilessActionConfig
-
-type ExactAction<Action, Allowed> = Only<keyof Action, Allowed> &
-  ("errors" extends keyof Action
-    ? { errors?: Only<keyof Action["errors" & keyof Action], ErrorKey> }
-    : unknown)
-
-type Only<Keys extends PropertyKey, Allowed> = [Keys] extends [Allowed]
-  ? unknown
-  : { [Key in Exclude<Keys, Allowed>]: UnknownKey }
-
-/** No value has this type. It is here to be named in the compiler's message. */
-interface UnknownKey {
-  "this key is not allowed here": never
-}

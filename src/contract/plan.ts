@@ -1,14 +1,18 @@
-import { compose } from "../pipeline/compose.ts"
-import type { Next, Scope, Transport } from "../pipeline/plugin.ts"
-import { mergeHeaders } from "../request/headers.ts"
-import { type Part, parts } from "../request/input.ts"
+import { mergeHeaders } from "../core/headers.ts"
+import { isRead } from "../core/methods.ts"
+import { type Chain, compose } from "../pipeline/compose.ts"
+import { orderPlugins, stageOf, stages } from "../pipeline/order.ts"
+import type { Plugin, Scope, Stage } from "../pipeline/plugin.ts"
+import { followContentType } from "../request/body.ts"
+import type { Blueprint } from "../request/build.ts"
+import { checkInheritedHeaders, type Part, parts } from "../request/input.ts"
 import { encodeQuery } from "../request/query.ts"
-import { type Base, splitBase } from "../request/url.ts"
-import { readerOf, type StreamReader } from "../response/data.ts"
+import { splitBase } from "../request/url.ts"
+import { readerOf } from "../response/data.ts"
 import { fetchTransport } from "../transport/fetch.ts"
-import type { ActionConfig, ClientOptions, Json } from "./config.ts"
+import type { CallArguments, ClientOptions } from "./config.ts"
 import type { Route, RouteTable } from "./routes.ts"
-import { parseTemplate, type Template } from "./template.ts"
+import { parseTemplate } from "./template.ts"
 
 /** A client without its types: what `extendClient` derives from. */
 export interface ClientState {
@@ -20,21 +24,12 @@ export interface ClientState {
 }
 
 /** All that one action needs for a call, worked out on first use. */
-export interface Plan {
+export interface Plan extends Blueprint {
   client: ClientState
-  route: Route
-  settings: Omit<ClientOptions<unknown>, "headers"> & ActionConfig
-  base: Base
-  template: Template
   /** The parts of a call that have a schema. */
   checked: Part[]
-  headers: Record<string, string>
-  json: Json
-  reader: StreamReader | undefined
-  transport: Transport
-  scopes: Scope[]
-  chain: Next
-  encodeQuery(query: object): string
+  /** For a call that changes nothing about its plugins. */
+  chain: Chain
 }
 
 /** Lays `narrow` over `wide`. A key that is `undefined` counts as absent. */
@@ -43,24 +38,46 @@ export function overlay<Wide, Narrow extends object>(wide: Wide, narrow: Narrow)
   return { ...wide, ...(Object.fromEntries(given) as Narrow) }
 }
 
+/** The plugins of `scopes`, and between them the client's own steps that depend on what they add. */
+function chainOf(
+  { method, settings }: Blueprint,
+  scopes: readonly Scope[],
+  crossOrigin?: boolean,
+): Chain {
+  const plugins = orderPlugins(scopes)
+  const inStage = (stage: Stage): Plugin[] => plugins.filter((plugin) => stageOf(plugin) === stage)
+  const [prepare = [], auth = [], ...later] = stages.map(inStage)
+  if (prepare.length && !isRead(method) && !settings.bodySource) prepare.push(followContentType)
+  const checks = settings.headersSchema ? [checkInheritedHeaders] : []
+  return compose([prepare, crossOrigin ? [] : auth, checks, ...later].flat())
+}
+
+export function chainFor(plan: Plan, args: CallArguments, crossOrigin: boolean): Chain {
+  const isPlanned = !args.plugins && !args.skip && !crossOrigin
+  return isPlanned ? plan.chain : chainOf(plan, [...plan.scopes, args], crossOrigin)
+}
+
 export function planAction(client: ClientState, route: Route): Plan {
   const { headers, ...options } = client.options
-  const settings = overlay({ ...options, params: route.params }, route.action)
-  const scopes = [...client.scopes, ...route.parents, route.action]
+  const { headers: headersSchema, ...action } = route.action
+  const settings = overlay({ ...options, params: route.params, headersSchema }, action)
   const reader = readerOf(settings.data)
-  return {
-    client,
-    route,
-    settings,
+  const blueprint: Blueprint = {
+    method: route.method,
+    route: route.path,
     base: splitBase(settings.baseUrl),
-    checked: parts.filter((part) => settings[part]),
     template: parseTemplate(route.path),
     headers: mergeHeaders(headers, reader && { accept: reader.accept }),
-    json: settings.json ?? JSON,
-    reader,
+    stream: !!reader || settings.dataSource === "stream",
     transport: settings.transport ?? fetchTransport(settings.fetcher),
-    scopes,
-    chain: compose(scopes),
+    settings,
+    scopes: [...client.scopes, ...route.parents, route.action],
     encodeQuery: (query) => encodeQuery(query, settings.queryStyle),
+  }
+  return {
+    ...blueprint,
+    client,
+    checked: parts.filter((part) => (part === "headers" ? headersSchema : settings[part])),
+    chain: chainOf(blueprint, blueprint.scopes),
   }
 }

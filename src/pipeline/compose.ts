@@ -1,21 +1,45 @@
-import { mergeHeaders } from "../request/headers.ts"
+import { mergeHeaders } from "../core/headers.ts"
 import { thrownBy } from "../response/failures.ts"
-import { send } from "../transport/send.ts"
-import { orderPlugins } from "./order.ts"
-import type { ApiRequest, CallState, Next, Plugin, Scope } from "./plugin.ts"
+import { withoutCredentials } from "../response/redact.ts"
+import { attempt } from "../transport/send.ts"
+import type { ApiRequest, ApiResponse, CallState, Next, Plugin } from "./plugin.ts"
+
+/** Plugins in their order, and the function that takes a request through them and the transport. */
+export interface Chain {
+  plugins: readonly Plugin[]
+  run: Next
+}
+
+export function newCallState(): CallState {
+  return {
+    plugins: [],
+    crossOrigin: false,
+    latest: undefined,
+    attempts: 0,
+    response: undefined,
+    ended: undefined,
+  }
+}
+
+function isEmpty(record: object): boolean {
+  for (const _ in record) return false
+  return true
+}
 
 /** Readies a request for the next step: the call's own headers go back on top of any plugin's. */
-function admit(request: ApiRequest): ApiRequest {
-  const call = request.call as CallState
-  call.latest = call.input.headers
-    ? { ...request, headers: mergeHeaders(request.headers, call.headers) }
-    : request
-  return call.latest
+function handOver(request: ApiRequest): ApiRequest {
+  const { state, headers: own } = request.call
+  const inherited = state.crossOrigin ? withoutCredentials(request) : request.headers
+  state.latest =
+    state.crossOrigin || !isEmpty(own)
+      ? { ...request, headers: mergeHeaders(inherited, own) }
+      : request
+  return state.latest
 }
 
 function link(next: Next, plugin: Plugin): Next {
   return async (passed) => {
-    const request = admit(passed)
+    const request = handOver(passed)
     try {
       const response = await plugin.handle(request, next)
       if (response?.body) return response
@@ -26,7 +50,19 @@ function link(next: Next, plugin: Plugin): Next {
   }
 }
 
-/** Joins the plugins of `scopes` and the transport into one function. */
-export function compose(scopes: readonly Scope[]): Next {
-  return orderPlugins(scopes).reduceRight<Next>(link, (request) => send(admit(request)))
+export function compose(plugins: readonly Plugin[]): Chain {
+  return { plugins, run: plugins.reduceRight<Next>(link, (request) => attempt(handOver(request))) }
+}
+
+/** Takes a call's request through its chain. */
+export async function runChain(
+  chain: Chain,
+  request: ApiRequest,
+  crossOrigin: boolean,
+): Promise<ApiResponse> {
+  const { state } = request.call
+  state.plugins = chain.plugins
+  state.crossOrigin = crossOrigin
+  state.response = await chain.run(request)
+  return state.response
 }

@@ -2,7 +2,7 @@ import type { Plugin, Scope, Stage } from "./plugin.ts"
 
 export const stages: Stage[] = ["prepare", "auth", "share", "retry", "limit", "send"]
 
-const stageOf = (plugin: Plugin): Stage => plugin.stage ?? "prepare"
+export const stageOf = (plugin: Plugin): Stage => plugin.stage ?? "prepare"
 
 /** The plugins that run under `scopes`, outermost first: by stage, then by scope, then as listed. */
 export function orderPlugins(scopes: readonly Scope[]): Plugin[] {

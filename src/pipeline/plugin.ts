@@ -1,4 +1,4 @@
-import type { CallArguments, ClientOptions, HeadersInput, Init } from "../contract/config.ts"
+import type { ActionSettings, CallArguments, HeadersInput, Init, Json } from "../contract/config.ts"
 import type { ApiError } from "../response/errors.ts"
 
 /** Where a plugin runs, outermost first. */
@@ -31,7 +31,8 @@ export interface Plugin {
 export type Next = (request: ApiRequest) => Promise<ApiResponse>
 
 /** A body as a transport takes it. A Node stream is an `AsyncIterable`. */
-export type RequestBody = BodyInit | Uint8Array | AsyncIterable<Uint8Array | string>
+export type RequestBody =
+  NonNullable<RequestInit["body"]> | Uint8Array | AsyncIterable<Uint8Array | string>
 
 /** A request as plain data. To change it, pass on a copy. */
 export interface ApiRequest {
@@ -76,7 +77,7 @@ export interface CallContext {
   /** The call's own headers, which win over any plugin's. `undefined` marks a removed one. */
   readonly headers: Readonly<Record<string, string | undefined>>
   /** The client's options, with the action's laid over them. */
-  readonly settings: Omit<ClientOptions<unknown>, "plugins">
+  readonly settings: ActionSettings
   /** The client, the endpoints and the action that this call falls under, widest first. */
   readonly scopes: readonly Scope[]
   /** Writes a query string in the action's `queryStyle`. */
@@ -95,6 +96,8 @@ export interface CallContext {
    * reject with. Returns the function that stops listening.
    */
   onAbort(request: ApiRequest, listener: (error: ApiError) => void): () => void
+  /** The client's own record of the call. It is not public API, and may change. */
+  readonly state: CallState
 }
 
 /** A place where plugins are listed. */
@@ -130,11 +133,27 @@ export type Transport = (
   onCancel: (cancel: (reason: ApiError) => void) => void,
 ) => Promise<ApiResponse>
 
-/** The client's own notes on a call. */
-export interface CallState extends CallContext {
-  headers: Record<string, string | undefined>
+/** What becomes known of a call while it runs. Only `pipeline/` writes it. */
+export interface CallState {
+  /** The plugins that the call passes through, outermost first. */
+  plugins: readonly Plugin[]
+  /** Whether the call's `url` is on another origin than the base. */
+  crossOrigin: boolean
   /** The request as the innermost plugin so far received it: it has the credentials to redact. */
-  latest: ApiRequest
+  latest: ApiRequest | undefined
+  /** How many requests have been handed to the transport. */
+  attempts: number
+  /** What the chain answered. */
+  response: ApiResponse | undefined
   /** Set once the signal or the deadline has ended the call. */
-  ended?: ApiError
+  ended: ApiError | undefined
+}
+
+/** A request with all that plugins have added to it so far. */
+export function latestOf(request: ApiRequest): ApiRequest {
+  return request.call.state.latest ?? request
+}
+
+export function jsonOf(request: ApiRequest): Json {
+  return request.call.settings.json ?? JSON
 }

@@ -1,56 +1,76 @@
-import type { BodySource, Json } from "../contract/config.ts"
-import type { ApiRequest, RequestBody } from "../pipeline/plugin.ts"
-import { describe, refuse } from "../response/failures.ts"
-import { eachField } from "./fields.ts"
+import { isThenable } from "../../schema/validate.ts"
+import type { BodySource } from "../contract/config.ts"
+import { readHeaders } from "../core/headers.ts"
+import { isRawBody, kindOf } from "../core/values.ts"
+import { type ApiRequest, jsonOf, type Plugin, type RequestBody } from "../pipeline/plugin.ts"
+import { toBlob, toFormData, toSearchParams } from "./form.ts"
+import { encodeJson } from "./json.ts"
+import { refuseValue } from "./unsendable.ts"
 
-/** A web stream or a Node stream. */
-export function isStream(body: unknown): body is ReadableStream | AsyncIterable<Uint8Array> {
-  return !!body && typeof body === "object" && ("getReader" in body || Symbol.asyncIterator in body)
+/** The encoding that a Content-Type asks for, if it names a form. */
+function formSourceOf(type = ""): BodySource | undefined {
+  if (/^\s*multipart\/form-data/i.test(type)) return "FormData"
+  return /x-www-form-urlencoded/i.test(type) ? "URLSearchParameters" : undefined
 }
 
-export function goesAsItIs(body: unknown): body is RequestBody {
-  return (
-    typeof body === "string" ||
-    ArrayBuffer.isView(body) ||
-    isStream(body) ||
-    /Blob|File|FormData|URLSearchParams|ArrayBuffer/.test(Object.prototype.toString.call(body)) ||
-    body instanceof FormData
-  )
+function encode(
+  request: ApiRequest,
+  value: unknown,
+  source: BodySource | undefined,
+  headers: Record<string, string>,
+): RequestBody | Promise<RequestBody> {
+  const kind = kindOf(value)
+  const isEncoded = kind === "FormData" || kind === "URLSearchParams"
+  const style = isEncoded ? undefined : request.call.settings.formStyle
+  const isRaw = source === "raw" || (!source && isRawBody(value))
+  if (source === "URLSearchParameters" || (isRaw && kind === "URLSearchParams")) {
+    // A client-wide JSON type must not label a form.
+    headers["content-type"] = "application/x-www-form-urlencoded"
+    return toSearchParams(value, style)
+  }
+  if (source === "FormData" || (isRaw && kind === "FormData")) {
+    return value instanceof FormData ? value : toFormData(value, style)
+  }
+  if (!isRaw) {
+    headers["content-type"] ??= "application/json"
+    return encodeJson(value, jsonOf(request))
+  }
+  if (!isRawBody(value)) throw new Error("expected text, bytes, a form or a stream")
+  return kind === "file" ? toBlob(value) : value
 }
 
-/** Encodes a body. It gives the default Content-Type to `headers`, where fetch has none of its own. */
+/** Encodes a body, and gives `headers` its Content-Type where fetch has none of its own. */
 export function encodeBody(
   request: ApiRequest,
   value: unknown,
-  source: Exclude<BodySource, Function> | undefined,
-  json: Json,
+  source: BodySource | undefined,
   headers: Record<string, string>,
-): RequestBody {
+): RequestBody | Promise<RequestBody> {
+  const fail = (thrown: unknown): never => refuseValue(request, "body", thrown)
+  const type = request.call.headers["content-type"] ?? headers["content-type"]
   try {
-    if (source === "FormData" || source === "URLSearchParameters") {
-      const isMultipart = source === "FormData"
-      if (isMultipart && value instanceof FormData) return value
-      const form = isMultipart ? new FormData() : new URLSearchParams()
-      const add = (name: string, field: string | Blob): void => {
-        if (!isMultipart && field instanceof Blob)
-          throw new Error(`${name} is a file; use "FormData"`)
-        form.append(name, field as string)
-      }
-      eachField(value, add, String)
-      value = form
-    }
-    if (source !== "json" && goesAsItIs(value)) {
-      // A client-wide JSON type must not label a form.
-      if (value instanceof URLSearchParams) {
-        headers["content-type"] = "application/x-www-form-urlencoded"
-      }
-      return value
-    }
-    const text = source !== "raw" && json.stringify(value)
-    if (!text) throw new Error("expected text, bytes, a form or a stream")
-    headers["content-type"] ??= "application/json"
-    return text
-  } catch (cause) {
-    return refuse(request, "body", describe(cause))
+    const body = encode(
+      request,
+      value,
+      source ?? (isRawBody(value) ? undefined : formSourceOf(type)),
+      headers,
+    )
+    return isThenable(body) ? Promise.resolve(body as Promise<RequestBody>).catch(fail) : body
+  } catch (thrown) {
+    return fail(thrown)
   }
+}
+
+/** Encodes an object again if a plugin such as `defaultInit` has labelled its JSON as a form. */
+export const followContentType: Plugin = {
+  name: "body",
+  handle(request, next) {
+    const source = formSourceOf(readHeaders(request.headers)["content-type"])
+    const { body } = request.call.input
+    if (!source || isRawBody(body) || typeof request.body !== "string") return next(request)
+    if (request.body !== jsonOf(request).stringify(body)) return next(request)
+    return Promise.resolve(encodeBody(request, body, source, {})).then((form) =>
+      next({ ...request, body: form }),
+    )
+  },
 }

@@ -1,25 +1,41 @@
 import { andThen } from "../../schema/validate.ts"
-import type { CallArguments } from "../contract/config.ts"
-import type { Plan } from "../contract/plan.ts"
-import { onAbort } from "../pipeline/abort.ts"
-import type { ApiRequest, CallState } from "../pipeline/plugin.ts"
+import type { ActionSettings, CallArguments } from "../contract/config.ts"
+import { mergeHeaders, readHeaders } from "../core/headers.ts"
+import { nextId } from "../core/identity.ts"
+import { isRead } from "../core/methods.ts"
+import { isStream } from "../core/values.ts"
+import { eitherSignal, onAbort } from "../core/wait.ts"
+import type { ApiRequest, CallState, Scope, Transport } from "../pipeline/plugin.ts"
 import { refuse, thrownBy } from "../response/failures.ts"
 import { isCredential, redact } from "../response/redact.ts"
-import { encodeBody, isStream } from "./body.ts"
-import { mergeHeaders, readHeaders } from "./headers.ts"
-import { buildUrl } from "./url.ts"
+import { encodeBody } from "./body.ts"
+import { guardStreams } from "./streams.ts"
+import { buildUrl, type Target } from "./url.ts"
 
 /** A request that no plugin has seen yet, and that may therefore still change. */
-export type Draft = { -readonly [Key in keyof ApiRequest]: ApiRequest[Key] } & { call: CallState }
+export type Draft = { -readonly [Key in keyof ApiRequest]: ApiRequest[Key] }
+
+/** What all the requests of one action start from. */
+export interface Blueprint extends Target {
+  /** In upper case. */
+  method: string
+  route: string
+  headers: Record<string, string>
+  stream: boolean
+  transport: Transport
+  settings: ActionSettings
+  scopes: readonly Scope[]
+  encodeQuery(query: object): string
+}
 
 const isSuccess = (status: number): boolean => status >= 200 && status < 300
 
 /** A transport asks this too, and must not take a throw in it for a failure of the network. */
-function askStatus({ call }: Draft, status: number): boolean {
+function askStatus(request: ApiRequest, status: number): boolean {
   try {
-    return !!call.settings.validateStatus?.(status)
+    return !!request.call.settings.validateStatus?.(status)
   } catch (cause) {
-    throw thrownBy(call.latest, "validateStatus", cause)
+    throw thrownBy(request, "validateStatus", cause)
   }
 }
 
@@ -27,12 +43,11 @@ function askStatus({ call }: Draft, status: number): boolean {
 const toJSON = (): void => {}
 
 /** The request before any input is read: enough for an error to name the call. */
-export function draftRequest(plan: Plan, args: CallArguments): Draft {
-  const { route, settings, scopes, encodeQuery } = plan
-  const input = { ...args }
+export function draftRequest(blueprint: Blueprint, args: CallArguments, state: CallState): Draft {
+  const { method, route, settings, scopes, encodeQuery } = blueprint
   const call = {
     args,
-    input,
+    input: { ...args },
     headers: {},
     settings,
     scopes,
@@ -41,49 +56,64 @@ export function draftRequest(plan: Plan, args: CallArguments): Draft {
     isCredential,
     redact,
     onAbort,
+    state,
     toJSON,
   }
   const request: Draft = {
     id: "",
-    method: route.method,
-    url: route.path,
-    route: route.path,
-    headers: plan.headers,
+    method,
+    url: route,
+    route,
+    headers: blueprint.headers,
     body: undefined,
     signal: args.signal ?? undefined,
-    init: args.init ?? {},
+    init: {},
     timeout: args.timeout ?? settings.timeout ?? 30_000,
     maxResponseBytes: settings.maxResponseBytes ?? 2 ** 27,
     validateStatus: settings.validateStatus ? (status) => askStatus(request, status) : isSuccess,
-    stream: !!plan.reader || settings.dataSource === "stream",
+    stream: blueprint.stream,
     replayable: true,
     secrets: [],
-    transport: plan.transport,
-    call: call as Omit<CallState, "latest"> as CallState,
+    transport: blueprint.transport,
+    call,
   }
-  request.call.latest = request
   return request
 }
 
-const idPrefix = `${Math.random().toString(36).slice(2, 10)}-`
-let calls = 0
+/** Takes out of `init` what the call has a place of its own for. */
+export function readInit(request: Draft): void {
+  const { args, input, headers: own } = request.call
+  if (!args.init) return
+  const { headers, signal, method = request.method, body, ...init } = args.init
+  if (body != null || method.toUpperCase() !== request.method) {
+    refuse(request, "body", '"init" cannot give the body or the method')
+  }
+  Object.assign(own, readHeaders(headers))
+  request.signal = input.signal = eitherSignal(args.signal, signal)
+  request.init = input.init = init
+}
 
-/** Fills in the draft from its checked input. Synchronous unless `bodySource` is not. */
-export function buildRequest(plan: Plan, request: Draft): unknown {
-  const { call } = request
-  const { args, input } = call
-  const { bodySource, idGenerator } = plan.settings
-  const headers = { ...plan.headers }
-  request.id = idGenerator?.() ?? idPrefix + ++calls
-  request.url = buildUrl(plan, request, input)
+/** Fills in the draft from its checked input. Synchronous unless the body's encoding is not. */
+export function buildRequest(request: Draft, target: Target): unknown {
+  const { args, input, settings, headers: own } = request.call
+  const { bodySource, idGenerator } = settings
+  const headers = { ...request.headers }
+  request.id = idGenerator?.() ?? nextId()
+  request.url = buildUrl(request, target)
   request.headers = headers
   // A headers schema may strip the headers that it does not know. They are still meant to be sent.
-  if (input.headers) call.headers = { ...readHeaders(args.headers), ...readHeaders(input.headers) }
+  if (args.headers || input.headers) {
+    Object.assign(own, readHeaders(args.headers), readHeaders(input.headers))
+  }
   if (input.body === undefined) return
-  if (/GET|HEAD/.test(request.method)) refuse(request, "body", "this method cannot have one")
-  const custom = typeof bodySource === "function"
-  return andThen(custom ? bodySource(input.body) : input.body, (value) => {
-    request.body = encodeBody(request, value, custom ? "raw" : bodySource, plan.json, headers)
-    request.replayable = !isStream(request.body)
+  if (isRead(request.method)) refuse(request, "body", "this method cannot have one")
+  const isCustom = typeof bodySource === "function"
+  const encoded = andThen(isCustom ? bodySource(input.body) : input.body, (value) =>
+    encodeBody(request, value, isCustom ? "raw" : bodySource, headers),
+  )
+  return andThen(encoded, (body) => {
+    request.body = body
+    request.replayable = !isStream(body)
+    if (!request.replayable) guardStreams(body)
   })
 }

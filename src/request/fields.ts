@@ -1,66 +1,83 @@
-import type { ArrayStyle } from "../contract/config.ts"
+import type { ArrayStyle, QueryStyle } from "../contract/config.ts"
+import { isScalar, kindOf, plainValue } from "../core/values.ts"
+import { cannotSend, enter, under } from "./unsendable.ts"
 
-export const arrayStyles: ArrayStyle[] = ["repeat", "comma", "space", "pipe", "brackets"]
-
-const separators: Partial<Record<ArrayStyle, string>> = { comma: ",", space: "%20", pipe: "|" }
-
-/** A date as ISO 8601, and any other object with a `toJSON` as that gives it. */
-export function plainValue(value: unknown): unknown {
-  if (typeof value !== "object") return value
-  if (value instanceof Date) return value.toISOString()
-  return (value as { toJSON?(): unknown } | undefined)?.toJSON?.() ?? value
-}
-
-export function isScalar(value: unknown): boolean {
-  const type = typeof value
-  return type === "string" || type === "number" || type === "boolean" || type === "bigint"
-}
+const separators: Partial<Record<ArrayStyle, string>> = { comma: ",", space: " ", pipe: "|" }
 
 /** Percent-encodes. Most text needs none, and finding that out is the quicker way. */
 export function encodeText(text: string): string {
   return /[^\w.-]/.test(text) ? encodeURIComponent(text) : text
 }
 
-/**
- * Flattens a record into the fields of a query or a form.
- *
- * @param encode Escapes the user's text. The brackets and separators around it stay literal.
- */
-export function eachField(
+/** Where fields go: a query or a form. */
+export interface FieldWriter {
+  /** Names it in an error. */
+  place: string
+  /** Escapes the user's text. The brackets and separators around it stay literal. */
+  encode(text: string): string
+  add(name: string, value: string | object): void
+  /** Whether a value is one file. Without it, files are refused. */
+  isFile?: ((value: unknown) => boolean) | undefined
+}
+
+function entriesOf(value: unknown, place: string): Iterable<[unknown, unknown]> {
+  const kind = kindOf(value)
+  if (kind === "record") return Object.entries(value as object)
+  if (kind === "map" || kind === "URLSearchParams" || kind === "FormData") return value as never
+  throw cannotSend(value, place)
+}
+
+/** Flattens a record into fields. Throws, with its path, at a value that no field can hold. */
+export function writeFields(
   record: unknown,
-  add: (name: string, value: string | Blob) => void,
-  encode: (text: string) => string,
-  styleOf?: (key: string) => ArrayStyle | undefined,
+  { place, encode, add, isFile }: FieldWriter,
+  styles: Exclude<QueryStyle, Function> | undefined,
 ): void {
-  const visit = (name: string, raw: unknown, style: ArrayStyle | undefined): void => {
-    const value = plainValue(raw)
-    if (value == null) return
-    if (isScalar(value)) add(name, encode(`${value}`))
-    else if (value instanceof Blob) add(name, value)
-    else if (Array.isArray(value) || value instanceof Set) {
-      const items = [...value].map(plainValue).filter((item) => item != null)
-      const separator = separators[style as ArrayStyle]
-      if (separator && items.length && items.every(isScalar)) {
-        add(name, items.map((item) => encode(`${item}`)).join(separator))
-        return
+  const ancestors: unknown[] = []
+
+  const writeItems = (name: string, items: unknown[], style?: ArrayStyle): void => {
+    const separator = separators[style as ArrayStyle]
+    const suffix = style === "brackets" ? "[]" : ""
+    const texts: string[] = []
+    const joins = separator && items.every((item) => item == null || isScalar(plainValue(item)))
+    for (const [index, item] of items.entries()) {
+      try {
+        const value = plainValue(item)
+        if (!joins)
+          write(name + (isScalar(value) || isFile?.(value) ? suffix : `[${index}]`), value, style)
+        else if (value != null) texts.push(encode(`${value}`))
+      } catch (thrown) {
+        throw under(index, thrown)
       }
-      const suffix = style === "brackets" ? "[]" : ""
-      for (const [index, item] of items.entries()) {
-        visit(name + (isScalar(item) || item instanceof Blob ? suffix : `[${index}]`), item, style)
-      }
-    } else {
-      for (const [key, item] of entriesOf(value, name)) {
-        visit(`${name}[${encode(key)}]`, item, style)
+    }
+    if (texts.length) add(name, texts.join(separator === " " ? encode(" ") : separator))
+  }
+
+  const writeEntries = (prefix: string | undefined, value: unknown, style?: ArrayStyle): void => {
+    for (const [key, item] of entriesOf(value, place)) {
+      if (!isScalar(key)) throw cannotSend(key, "a key")
+      try {
+        const name = encode(`${key}`)
+        if (prefix !== undefined) write(`${prefix}[${name}]`, item, style)
+        else write(name, item, typeof styles === "object" ? styles[`${key}`] : styles)
+      } catch (thrown) {
+        throw under(`${key}`, thrown)
       }
     }
   }
-  for (const [key, value] of entriesOf(record, "it")) visit(encode(key), value, styleOf?.(key))
-}
 
-function entriesOf(value: unknown, name: string): Iterable<[string, unknown]> {
-  const tag = Object.prototype.toString.call(value)
-  if (tag === "[object Object]") return Object.entries(value as object)
-  if (value instanceof Map || value instanceof URLSearchParams || value instanceof FormData)
-    return value
-  throw new Error(`${name} cannot be written as fields`)
+  const write = (name: string, given: unknown, style?: ArrayStyle): void => {
+    const value = plainValue(given)
+    if (isScalar(value)) add(name, encode(`${value}`))
+    else if (isFile?.(value)) add(name, value as object)
+    else if (value != null) {
+      const kind = kindOf(value)
+      enter(ancestors, given)
+      if (kind === "list" || kind === "set") writeItems(name, [...(value as unknown[])], style)
+      else writeEntries(name, value, style)
+      ancestors.pop()
+    }
+  }
+
+  writeEntries(undefined, plainValue(record))
 }

@@ -1,16 +1,17 @@
-import type { CallArguments } from "../contract/config.ts"
-import type { Plan } from "../contract/plan.ts"
-import type { Placeholder } from "../contract/template.ts"
+import type { Placeholder, Template } from "../contract/template.ts"
+import { absoluteUrl, originOf } from "../core/url.ts"
+import { isScalar, plainValue } from "../core/values.ts"
 import type { ApiRequest } from "../pipeline/plugin.ts"
 import { describe, refuse } from "../response/failures.ts"
-import { encodeText, isScalar, plainValue } from "./fields.ts"
+import { encodeText } from "./fields.ts"
+import { refuseValue } from "./unsendable.ts"
 
 /** A segment that URL parsers resolve away, or a start that they would read as a host. */
 const leavesItsPlace = /\/\.\.?(\/|\?|$)|^\/\//
 
 function encodeValue(raw: unknown): string {
   const value = plainValue(raw)
-  return isScalar(value) ? encodeText(`${value}`) : ""
+  return isScalar(value) && !Number.isNaN(value) ? encodeText(`${value}`) : ""
 }
 
 /** A base without its last slashes, and its query. */
@@ -40,10 +41,43 @@ function fill(request: ApiRequest, placeholder: Placeholder, raw: unknown): stri
   return refuse(request, "params", problem, name)
 }
 
-export function buildUrl(plan: Plan, request: ApiRequest, input: CallArguments): string {
+/** Where an action's requests go, worked out once. */
+export interface Target {
+  base: Base
+  template: Template
+}
+
+/** A call's own `url`, resolved against the base as a link on a page there would be. */
+function resolveUrl(request: ApiRequest, url: string, [base]: Base): string {
+  const resolved = absoluteUrl(url, `${base}/`)
+  if (resolved && /^https?:$/.test(resolved.protocol)) return resolved.href.replace(/#.*/, "")
+  // With a relative base and no page, only the fetcher can resolve it.
+  if (resolved || /^\W{2}|^[^/]*:|[\t-\r]|^\s/.test(url))
+    refuse(request, "params", "expected an HTTP URL", "url")
+  return url[0] === "/" ? url : `${base}/${url}`
+}
+
+function baseOf({ call }: ApiRequest, target: Target): Base {
+  return call.input.baseUrl == null ? target.base : splitBase(call.input.baseUrl)
+}
+
+/** Whether a built request goes to another origin than its base. */
+export function leavesBase(request: ApiRequest, target: Target): boolean {
+  return (
+    request.call.input.url != null &&
+    originOf(request.url) !== originOf(`${baseOf(request, target)[0]}/`)
+  )
+}
+
+export function buildUrl(request: ApiRequest, target: Target): string {
+  const { input, settings, encodeQuery } = request.call
+  const base = baseOf(request, target)
+  if (input.url === "") refuse(request, "params", "it is empty", "url")
+  if (input.url != null) return resolveUrl(request, `${input.url}`, base)
+
   const params = input.params as Record<string, unknown> | undefined
-  let path = plan.template.head
-  for (const placeholder of plan.template.placeholders) {
+  let path = target.template.head
+  for (const placeholder of target.template.placeholders) {
     const start = path.length
     path += fill(request, placeholder, params?.[placeholder.name]) + placeholder.tail
     if (leavesItsPlace.test(path.slice(start && start - 1))) {
@@ -53,12 +87,10 @@ export function buildUrl(plan: Plan, request: ApiRequest, input: CallArguments):
 
   let query = ""
   try {
-    if (input.query != null) query = plan.encodeQuery(input.query)
-  } catch (cause) {
-    if (typeof plan.settings.queryStyle === "function") throw cause
-    refuse(request, "query", describe(cause))
+    if (input.query != null) query = encodeQuery(input.query)
+  } catch (thrown) {
+    if (typeof settings.queryStyle === "function") throw thrown
+    refuseValue(request, "query", thrown)
   }
-
-  const base = input.baseUrl == null ? plan.base : splitBase(input.baseUrl)
   return withQuery(withQuery(base[0] + path || "/", base[1]), query)
 }

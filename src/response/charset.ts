@@ -1,6 +1,5 @@
+import { decodeUtf8 } from "../core/utf8.ts"
 import type { ApiResponse } from "../pipeline/plugin.ts"
-
-const utf8 = new TextDecoder()
 
 export function contentTypeOf(response: ApiResponse): string {
   return response.headers.get("content-type") ?? ""
@@ -20,7 +19,7 @@ export function encodingOf(response: ApiResponse, [first, second, third]: Uint8A
  */
 export function decodeText(response: ApiResponse, isJson?: boolean): string {
   const bytes = response.body as Uint8Array
-  const lenient = isJson && utf8.decode(bytes)
+  const lenient = isJson && decodeUtf8(bytes)
   // ASCII in UTF-16 is valid UTF-8 too, but JSON never holds a zero byte.
   if (lenient && bytes[0] && bytes[1] !== 0) {
     // A strict decoder is slower, so it is asked only where a byte may have been replaced.
@@ -36,6 +35,6 @@ export function decodeText(response: ApiResponse, isJson?: boolean): string {
     return decoder.decode(bytes, { stream: true }) + decoder.decode()
   } catch {
     if (isJson) throw new Error(`the body is not valid ${encoding}`)
-    return utf8.decode(bytes)
+    return decodeUtf8(bytes)
   }
 }

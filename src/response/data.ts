@@ -1,8 +1,6 @@
 import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
 import type { Json } from "../contract/config.ts"
-import type { Plan } from "../contract/plan.ts"
 import type { ApiRequest, ApiResponse, Next } from "../pipeline/plugin.ts"
-import type { Draft } from "../request/build.ts"
 import { decode } from "./decode.ts"
 import type { ValidationError } from "./errors.ts"
 import { invalid } from "./failures.ts"
@@ -13,7 +11,7 @@ export interface StreamReader {
   /** The schemas of the items, for `toOpenApi`. */
   items: AnySchema[]
   /** `resend` takes `request` through the plugins and the transport again. */
-  read(request: Draft, response: ApiResponse, resend: Next): unknown
+  read(request: ApiRequest, response: ApiResponse, resend: Next): unknown
   /** One item as a server would send it, for mocks. */
   write(item: unknown, json: Json): string
   /** What a server would send after the last item. */
@@ -31,26 +29,23 @@ export function passInvalid({ call }: ApiRequest, error: ValidationError, value:
   return andThen(onInvalidData(error, value), () => value)
 }
 
-/** Decodes and checks the body of an `ok` response. Synchronous when both steps are. */
-export function readData(
-  { settings, json, reader }: Plan,
-  draft: Draft,
-  response: ApiResponse,
-  resend: Next,
-): unknown {
-  const { data: schema, dataSource } = settings
-  if (reader) return reader.read(draft, response, resend)
-  if (!schema && !dataSource) return null
-  const request = draft.call.latest
+/** The body of an `ok` response as a value. Synchronous when its decoding is. */
+export function decodeData(request: ApiRequest, response: ApiResponse, resend: Next): unknown {
+  const { data: schema, dataSource } = request.call.settings
+  const reader = readerOf(schema)
+  if (reader) return reader.read(request, response, resend)
+  return schema || dataSource ? decode(request, response, dataSource ?? "json") : null
+}
 
-  return andThen(decode(request, response, dataSource ?? "json", json), (value) => {
-    if (!schema) return value ?? null
-    const empty = (response.body as Uint8Array).length === 0
-    const verdict = empty ? validate(schema, value, undefined, null) : validate(schema, value)
-    return andThen(verdict, (checked) => {
-      if (!checked.issues) return checked.value
-      const error = invalid(request, "data", checked.issues, empty ? "the body was empty: " : "")
-      return passInvalid(request, error, value)
-    })
+/** A decoded body through the `data` schema. Synchronous when the schema is. */
+export function checkOutput(request: ApiRequest, response: ApiResponse, value: unknown): unknown {
+  const schema = request.call.settings.data
+  if (!schema || readerOf(schema)) return value ?? null
+  const empty = (response.body as Uint8Array).length === 0
+  const verdict = empty ? validate(schema, value, undefined, null) : validate(schema, value)
+  return andThen(verdict, (checked) => {
+    if (!checked.issues) return checked.value
+    const error = invalid(request, "data", checked.issues, empty ? "the body was empty: " : "")
+    return passInvalid(request, error, value)
   })
 }

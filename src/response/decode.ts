@@ -1,5 +1,5 @@
-import type { DataSource, Json } from "../contract/config.ts"
-import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
+import type { DataSource } from "../contract/config.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../pipeline/plugin.ts"
 import { contentTypeOf, decodeText } from "./charset.ts"
 import { ParseError } from "./errors.ts"
 import { describe } from "./failures.ts"
@@ -34,18 +34,18 @@ export function decode(
   request: ApiRequest,
   response: ApiResponse,
   dataSource: DataSource,
-  json: Json,
 ): unknown {
   const empty = !(response.body as Uint8Array).length
   const source = dataSource === "auto" ? sourceFor(contentTypeOf(response)) : dataSource
   if (typeof source === "function") return source(toResponse(response))
   if (source === "stream") {
     const stream = toResponse(response).body ?? new Blob().stream()
-    const { signal } = request.call.args
+    const { signal } = request.call.input
     // The call is over by the time the stream is read, so the signal needs its own hold on it.
     return signal ? stream.pipeThrough(new TransformStream(), { signal }) : stream
   }
-  if (empty && /json|auto|form/.test(dataSource as string)) return undefined
+  if (empty && (dataSource === "auto" || source === "json" || source === "formData"))
+    return undefined
   if (source === "text") return decodeText(response)
 
   const fail = (cause: unknown): never => {
@@ -53,7 +53,7 @@ export function decode(
   }
   if (source !== "json") return toResponse(response)[source]().catch(fail)
   try {
-    return json.parse(decodeText(response, true))
+    return jsonOf(request).parse(decodeText(response, true))
   } catch (cause) {
     return fail(cause)
   }

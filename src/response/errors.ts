@@ -1,6 +1,6 @@
 import type { Issue } from "../../schema/validate.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { redact, revealsCredential } from "./redact.ts"
+import { type ApiRequest, latestOf } from "../pipeline/plugin.ts"
+import { redact, redactData, revealsCredential } from "./redact.ts"
 
 /** What went wrong, in one word. */
 export type ErrorKind =
@@ -24,7 +24,7 @@ export class ApiError extends Error {
   static override [Symbol.hasInstance](error: unknown): boolean {
     // biome-ignore-start lint/complexity/noThisInStatic: `this` is the subclass being asked
     return Object.hasOwn(this, "kind")
-      ? brand in Object(error) && (error as ApiError).kind.startsWith(this.kind)
+      ? brand in Object(error) && (!this.kind || this.kind === (error as ApiError).kind)
       : super[Symbol.hasInstance](error)
     // biome-ignore-end lint/complexity/noThisInStatic: as above
   }
@@ -50,22 +50,33 @@ export class ApiError extends Error {
       kind,
       method,
       route,
-      url: redact(request, request.url),
+      url: redact(request, latestOf(request).url),
     })
+    const hidden: Record<string, unknown> = {}
     for (const [key, value] of Object.entries(details)) {
       // A detail that quotes a credential stays readable, behind a getter that no printer calls.
-      const field = revealsCredential(request, value)
-        ? { get: () => value }
-        : { value, enumerable: key !== "cause" }
+      const reveals = revealsCredential(request, value)
+      const field = reveals ? { get: () => value } : { value, enumerable: key !== "cause" }
+      if (reveals && key !== "cause") hidden[key] = value
       Object.defineProperty(this, key, field)
     }
-    Object.defineProperty(this, brand, { value: true })
+    Object.defineProperty(this, brand, { value: () => redactData(request, hidden) })
+    if (Object.keys(hidden).length) {
+      Object.defineProperty(this, Symbol.for("nodejs.util.inspect.custom"), { value: printable })
+    }
   }
 
   /** Adds the message, which `JSON.stringify` leaves out of an ordinary error. */
   toJSON(): object {
-    return { ...this, message: this.message }
+    return { ...this, ...(this as unknown as Branded)[brand](), message: this.message }
   }
+}
+
+/** Under the brand is a function that gives the hidden details, redacted. */
+type Branded = Record<typeof brand, () => object>
+
+function printable(this: ApiError): Error {
+  return Object.assign(new Error(), this.toJSON(), { stack: this.stack })
 }
 
 /** A response came, with a status that `validateStatus` refuses. */
@@ -77,6 +88,8 @@ export class HttpError<Status extends number = number, Data = unknown> extends A
   declare readonly body: unknown
   /** The body through `errors[status]`, or `undefined` if none is declared or it does not fit. */
   declare readonly data: Data | undefined
+  /** The response's headers. They may hold a cookie, so no printer shows them. */
+  declare readonly headers: Headers
 }
 
 /** The part of a call that a `ValidationError` is about. */
@@ -88,12 +101,16 @@ export class ValidationError extends ApiError {
   declare readonly kind: "validation"
   declare readonly target: ValidationTarget
   declare readonly issues: readonly Issue[]
+  /** For an item of a stream that reports an error: what the server sent. */
+  declare readonly body?: unknown
 }
 
 /** The body of an `ok` response could not be decoded. */
 export class ParseError extends ApiError {
   protected static override kind = "parse"
   declare readonly kind: "parse"
+  /** What the server sent in place of a stream, or as an `error` event in one. */
+  declare readonly body?: unknown
 }
 
 /** No complete response came. `cause` is the runtime's own error. */

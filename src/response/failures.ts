@@ -21,6 +21,7 @@ export function invalid(
   target: ValidationTarget,
   found: readonly StandardSchemaV1.Issue[],
   note = "",
+  details?: object,
 ): ValidationError {
   const issues = plainIssues(found)
   const [first, ...others] = issues
@@ -30,7 +31,7 @@ export function invalid(
   return new ValidationError(
     request,
     `${target === "data" ? "response" : "request"} ${target} is invalid${place}: ${note}${first?.message}${more}`,
-    { target, issues },
+    { target, issues, ...details },
   )
 }
 
@@ -39,19 +40,14 @@ export function refuse(
   request: ApiRequest,
   target: ValidationTarget,
   message: string,
-  ...path: string[]
+  ...path: PropertyKey[]
 ): never {
   throw invalid(request, target, [{ message, path }])
 }
 
 export function timedOut(request: ApiRequest, limit: string, ms: number): TimeoutError {
-  return new TimeoutError(
-    request,
-    `the ${limit} of ${ms} ms passed; raise "${limit}" to wait longer`,
-    {
-      limit,
-    },
-  )
+  const problem = `the ${limit} of ${ms} ms passed; raise "${limit}" to wait longer`
+  return new TimeoutError(request, problem, { limit })
 }
 
 /** What user code threw, as an `ApiError`. An HTTP error is another call's, with other types. */
@@ -64,10 +60,19 @@ export function thrownBy(request: ApiRequest, who: string, cause: unknown): ApiE
 type SystemError = { code?: unknown; cause?: SystemError } | undefined
 
 /** What a transport threw, as an `ApiError`. Fetch keeps the telling error one level down. */
-export function networkFailure(request: ApiRequest, cause: unknown): ApiError {
+export function networkFailure(
+  request: ApiRequest,
+  cause: unknown,
+  limit: TimeoutError["limit"] = "timeout",
+): ApiError {
   if (cause instanceof ApiError) return cause
   const root = (cause as SystemError)?.cause ?? (cause as SystemError)
   const code = typeof root?.code === "string" ? root.code : undefined
+  if (code === "UND_ERR_HEADERS_TIMEOUT" || code === "UND_ERR_BODY_TIMEOUT") {
+    const problem =
+      "the runtime's own limit passed (undici waits 300 s); use undiciTransport(), or a dispatcher with headersTimeout and bodyTimeout of 0"
+    return new TimeoutError(request, problem, { limit, cause })
+  }
   return new NetworkError(request, `network error${code ? ` ${code}` : ""}: ${describe(root)}`, {
     cause,
     code,

@@ -1,34 +1,40 @@
 import { type OutputOf, validate } from "../../schema/validate.ts"
-import type { ErrorSchemas, Json } from "../contract/config.ts"
-import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../pipeline/plugin.ts"
 import { decodeText } from "./charset.ts"
 import { type CallError, HttpError } from "./errors.ts"
+import { toHeaders } from "./result.ts"
+import { serverMessage } from "./server-message.ts"
 
-export async function httpError(
-  request: ApiRequest,
-  response: ApiResponse,
-  json: Json,
-  errors: ErrorSchemas = {},
-): Promise<HttpError> {
+/** A body of unknown format: JSON if it is JSON, else text. */
+export function readLeniently(request: ApiRequest, response: ApiResponse): unknown {
+  try {
+    return jsonOf(request).parse(decodeText(response, true))
+  } catch {
+    return decodeText(response)
+  }
+}
+
+export async function httpError(request: ApiRequest, response: ApiResponse): Promise<HttpError> {
   const { status, statusText } = response
+  const { errors = {} } = request.call.settings
   const schema =
     errors[status] ?? errors[`${Math.floor(status / 100)}XX` as "4XX"] ?? errors.default
-  let body: unknown
+  const body = readLeniently(request, response)
   let data: unknown
-  // Whatever the body is, and whatever the schema does with it, this stays an HTTP error.
-  try {
-    body = json.parse(decodeText(response, true))
-  } catch {
-    body = decodeText(response)
-  }
+  // Whatever the schema does with the body, this stays an HTTP error.
   try {
     const verdict = schema && (await validate(schema, body))
     if (verdict && !verdict.issues) data = verdict.value
   } catch {}
-  return new HttpError(request, `the server answered ${status} ${statusText}`.trim(), {
-    status,
-    body,
-    data,
+  const problem = `the server answered ${status} ${statusText}`.trim()
+  const details = { status, body, data }
+  const error = new HttpError(request, problem + serverMessage(request, body), details)
+  let headers: Headers | undefined
+  return Object.defineProperty(error, "headers", {
+    get: () => {
+      headers ??= toHeaders(response)
+      return headers
+    },
   })
 }
 

@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../pipeline/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
 import type { CallError } from "./errors.ts"
 
 /** What a result tells of the response. */
@@ -28,11 +28,15 @@ export interface Failure<Reason = CallError> extends Partial<ResponseInfo> {
 /** What every call resolves to. Narrow it by `ok`. */
 export type Result<Data, Reason = CallError> = Success<Data> | Failure<Reason>
 
+export function toHeaders(response: ApiResponse): Headers {
+  return new Headers([...response.headers])
+}
+
 export function toResponse({ status, statusText, url, headers, body }: ApiResponse): Response {
   const init = { status: status < 200 || status > 599 ? 500 : status, headers: [...headers] }
   let raw: Response
   try {
-    raw = new Response(body as BodyInit, init)
+    raw = new Response(body as Uint8Array<ArrayBuffer>, init)
   } catch {
     // A status such as 204 can have no body, and a stream may have been read already.
     raw = new Response(null, init)
@@ -44,29 +48,54 @@ export function toResponse({ status, statusText, url, headers, body }: ApiRespon
   })
 }
 
-/** Where a result keeps its response, out of sight of any printer, and what it has built from it. */
-const source = Symbol()
-type Sourced = { [source]: { response: ApiResponse; headers?: Headers; raw?: Response } }
+/** What a result was made from, and what it has built from that. */
+export interface ResultSource {
+  request: ApiRequest
+  response: ApiResponse
+  headers?: Headers
+  raw?: Response
+}
+
+/** Under it is a function: no printer looks into one, and no reactive proxy wraps what it gives. */
+const sourceKey = Symbol.for("callsheet.source")
+
+/** Nothing if a test has made the result by hand. */
+export function sourceOf(result: object): ResultSource | undefined {
+  return (result as { [sourceKey]?: () => ResultSource })[sourceKey]?.()
+}
+
+function lazy<Key extends "headers" | "raw">(
+  key: Key,
+  build: (response: ApiResponse) => ResultSource[Key],
+): PropertyDescriptor {
+  return {
+    enumerable: true,
+    get(this: object) {
+      const source = sourceOf(this) as ResultSource
+      source[key] ??= build(source.response)
+      return source[key]
+    },
+  }
+}
 
 // All results share these getters. Closures of their own make work for the garbage collector.
-const lazyHeaders = {
-  enumerable: true,
-  get(this: Sourced): Headers {
-    this[source].headers ??= new Headers([...this[source].response.headers])
-    return this[source].headers
-  },
-}
-const lazyRaw = {
-  enumerable: true,
-  get(this: Sourced): Response {
-    this[source].raw ??= toResponse(this[source].response)
-    return this[source].raw
-  },
-}
+const lazyHeaders = /* @__PURE__ */ lazy("headers", toHeaders)
+const lazyRaw = /* @__PURE__ */ lazy("raw", toResponse)
 
-export function toResult(ok: boolean, data: unknown, response: ApiResponse): object {
+function toResult(request: ApiRequest, ok: boolean, data: unknown): object {
+  const { response } = request.call.state
+  if (!response) return { ok, data }
+  const source = { request, response }
   const result = { ok, data, status: response.status, statusText: response.statusText }
-  Object.defineProperty(result, source, { value: { response }, writable: true })
+  Object.defineProperty(result, sourceKey, { value: () => source })
   Object.defineProperty(result, "headers", lazyHeaders)
   return Object.defineProperty(result, "raw", lazyRaw)
+}
+
+export function toSuccess(request: ApiRequest, data: unknown): object {
+  return toResult(request, true, data)
+}
+
+export function toFailure(request: ApiRequest, error: unknown): object {
+  return Object.assign(toResult(request, false, null), { error })
 }

@@ -1,13 +1,29 @@
 import type { ApiRequest, ResponseHeaders } from "../pipeline/plugin.ts"
 import { LimitError } from "../response/errors.ts"
 
-const maxErrorBytes = 2 ** 20
+export const maxErrorBytes: number = 2 ** 20
 
 /** Gathers the chunks of a buffered body. */
 export interface Collector {
   /** False once an error's body has been cut. Throws once an `ok` body is past its limit. */
   add(chunk: Uint8Array): boolean
   bytes(): Uint8Array
+}
+
+/** Whether a response ends at its headers, whatever they say of a body (RFC 9112, section 6.3). */
+export function hasNoBody(method: string, status: number): boolean {
+  return method === "HEAD" || status === 204 || status === 205 || status === 304
+}
+
+export function joinBytes(chunks: Uint8Array[]): Uint8Array {
+  if (chunks.length === 1) return chunks[0] as Uint8Array
+  const whole = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0))
+  let offset = 0
+  for (const chunk of chunks) {
+    whole.set(chunk, offset)
+    offset += chunk.length
+  }
+  return whole
 }
 
 /** Throws at once if the headers announce an `ok` body that is past its limit. */
@@ -34,15 +50,6 @@ export function collect(request: ApiRequest, ok: boolean, headers: ResponseHeade
       size += fits ? chunk.length : room
       return fits
     },
-    bytes() {
-      if (chunks.length === 1) return chunks[0] as Uint8Array
-      const whole = new Uint8Array(size)
-      let offset = 0
-      for (const chunk of chunks) {
-        whole.set(chunk, offset)
-        offset += chunk.length
-      }
-      return whole
-    },
+    bytes: () => joinBytes(chunks),
   }
 }

@@ -1,66 +1,107 @@
-import type { Fetcher } from "../contract/config.ts"
-import type { ApiRequest, Transport } from "../pipeline/plugin.ts"
+import type { Fetcher, Init } from "../contract/config.ts"
+import { isBrowser } from "../core/runtime.ts"
+import { hasMethod, kindOf } from "../core/values.ts"
+import type { ApiRequest, ResponseHeaders, Transport } from "../pipeline/plugin.ts"
+import { PluginError } from "../response/errors.ts"
+import { refuse } from "../response/failures.ts"
 import { isCredential } from "../response/redact.ts"
 import { collect } from "./collect.ts"
-import { leaseController, returnController } from "./controllers.ts"
+import { boundOrigins, reaches } from "./dispatcher.ts"
+import { toMultipart } from "./multipart.ts"
 import { locationOf, redirected } from "./redirect.ts"
 
 /** Workers have no `redirect: "error"`, and may send `Authorization` on to another origin. */
 const isWorkerd = (): boolean => "WebSocketPair" in globalThis
 
 /**
- * Fetch drops `Authorization` when a redirect leaves the origin, but no other credential, so a request
- * with one follows its redirects here. A browser cannot: it hides where a redirect leads.
+ * Fetch drops `Authorization` when a redirect leaves the origin, but no other credential, and it
+ * would stay on a dispatcher that is tied to one origin. Such a request follows its redirects here.
+ * A browser cannot: it hides where a redirect leads.
  */
 function guardsRedirects(request: ApiRequest): boolean {
+  const { dispatcher, redirect = "follow" } = request.init
+  const isGuarded = (name: string): boolean =>
+    name === "authorization" ? isWorkerd() : isCredential(request, name)
   return (
     (request.secrets.length > 0 ||
-      Object.keys(request.headers).some(
-        (name) => isCredential(request, name) && (name !== "authorization" || isWorkerd()),
-      )) &&
-    (request.init.redirect ?? "follow") === "follow" &&
-    !("isSecureContext" in globalThis)
+      Object.keys(request.headers).some(isGuarded) ||
+      (!!dispatcher && !!boundOrigins(dispatcher))) &&
+    redirect === "follow" &&
+    !isBrowser()
   )
 }
 
-function toInit(request: ApiRequest, signal: AbortSignal, manual: boolean): RequestInit {
+function toInit(
+  request: ApiRequest,
+  signal: AbortSignal,
+  manual: boolean,
+  isCustom: boolean,
+): RequestInit {
   const { method, headers, body } = request
   // Node's fetch keeps a copy of a whole stream, in case of a redirect, unless it may follow none.
   const forStream =
     request.replayable || isWorkerd()
       ? undefined
       : { duplex: "half", redirect: "error", window: null }
-  const init = { ...forStream, ...request.init, method, headers, signal } as RequestInit
+  const init: Init & RequestInit = {
+    ...forStream,
+    ...request.init,
+    method,
+    headers,
+    signal,
+  } as never
   if (manual && init.redirect !== "error") init.redirect = "manual"
-  if (body !== undefined) init.body = body as BodyInit
+  if (init.dispatcher && !reaches(init.dispatcher, request)) delete init.dispatcher
+  if (body === undefined) return init
+  init.body = body as RequestInit["body"]
+  // Another fetch knows only its own `FormData`, and makes text of ours. React Native's cannot be read.
+  if (isCustom && kindOf(body) === "FormData" && hasMethod(body, Symbol.iterator)) {
+    const [parts, type] = toMultipart(body as FormData)
+    init.body = new Blob(parts)
+    init.headers = { ...headers, "content-type": type }
+  }
+  // A browser that cannot send this stream would send its name, labelled as text.
+  if (
+    forStream &&
+    isBrowser() &&
+    new Request("/", { ...init, headers: {} }).headers.has("content-type")
+  ) {
+    refuse(request, "body", "this browser cannot send this stream; give a Blob")
+  }
   return init
 }
 
+/** Node's fetch before 23.8 hands a zstd body on as it came. */
+function isUndecoded(headers: ResponseHeaders, bytes: Uint8Array): boolean {
+  return (
+    bytes[0] === 0x28 && bytes[1] === 0xb5 && /zstd/i.test(headers.get("content-encoding") ?? "")
+  )
+}
+
 export function fetchTransport(fetcher: Fetcher | undefined): Transport {
-  // Only for Node's own fetch: a Worker may not use the signal of another incoming request.
-  const reuses = !fetcher && !isWorkerd() && !!globalThis.process?.versions?.node
   return async (request, onCancel) => {
-    const lease = leaseController(reuses)
-    let controller: AbortController | undefined = lease.controller
+    const controller = new AbortController()
     const manual = guardsRedirects(request)
+    const send = fetcher ?? fetch
     let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
     // A fetcher need not heed the signal, so the body is cancelled as well.
     const stop = (): void => {
-      controller?.abort()
+      controller.abort()
       reader?.cancel().catch(() => {})
     }
     onCancel(stop)
 
     for (let hops = 0; ; hops++) {
-      const response = await (fetcher ?? fetch)(
-        request.url,
-        toInit(request, lease.controller.signal, manual),
-      )
+      const init = toInit(request, controller.signal, manual, send !== globalThis.fetch)
+      const response = await send(request.url, init)
+      if (!response?.headers?.get || !(response.body || response.arrayBuffer)) {
+        throw new PluginError(request, "the fetcher must give a Response")
+      }
       const { status, statusText, headers, body } = response
       const url = response.url || request.url
       const location = manual && locationOf(status, headers)
       if (location) {
-        body?.cancel().catch(() => {})
+        body?.cancel?.().catch(() => {})
         request = redirected(request, status, location, hops)
         continue
       }
@@ -76,10 +117,9 @@ export function fetchTransport(fetcher: Fetcher | undefined): Transport {
         while (!step.done && collector.add(step.value)) step = await reader.read()
         if (!step.done) stop()
       } else collector.add(new Uint8Array(await response.arrayBuffer()))
-      // From here on, a late cancellation must not reach whoever has the controller next.
-      controller = undefined
-      if (reuses) returnController(lease)
-      return { status, statusText, url, headers, body: collector.bytes() }
+      const bytes = collector.bytes()
+      if (ok && isUndecoded(headers, bytes)) throw new Error("this runtime cannot decode zstd")
+      return { status, statusText, url, headers, body: bytes }
     }
   }
 }

@@ -1,7 +1,7 @@
-import type { ActionConfig, Json } from "../contract/config.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { goesAsItIs } from "../request/body.ts"
-import { mergeHeaders } from "../request/headers.ts"
+import type { Json } from "../contract/config.ts"
+import { mergeHeaders } from "../core/headers.ts"
+import { isRawBody } from "../core/values.ts"
+import { type ApiRequest, jsonOf } from "../pipeline/plugin.ts"
 import { readerOf, type StreamReader } from "../response/data.ts"
 
 export interface Reply {
@@ -36,8 +36,8 @@ export function encodeReply(
   request: ApiRequest,
   { status = 200, headers, data, body }: Reply,
 ): Response {
-  const { data: schema, dataSource = "json" } = request.call.settings as ActionConfig
-  const json = request.call.settings.json ?? JSON
+  const { data: schema, dataSource = "json" } = request.call.settings
+  const json = jsonOf(request)
   const reader = readerOf(schema)
   const respond = (content: unknown, type?: string): Response =>
     new Response(
@@ -53,6 +53,6 @@ export function encodeReply(
   }
   const value = data === undefined ? body : data
   const mustBeJson = data !== undefined && dataSource === "json"
-  if (value === undefined || (!mustBeJson && goesAsItIs(value))) return respond(value)
+  if (value === undefined || (!mustBeJson && isRawBody(value))) return respond(value)
   return respond(json.stringify(value), "application/json")
 }

@@ -1,5 +1,6 @@
+import { queryOf, urlInHeader } from "../core/url.ts"
 import type { ApiRequest, ResponseHeaders } from "../pipeline/plugin.ts"
-import { isCredential, queryOf } from "../response/redact.ts"
+import { isCredential, withoutCredentials } from "../response/redact.ts"
 
 const maxRedirects = 20
 
@@ -18,7 +19,7 @@ export function redirected(
   location: string,
   hops: number,
 ): ApiRequest {
-  const url = new URL(location, request.url)
+  const url = new URL(urlInHeader(location), request.url)
   const toGet =
     status === 303 ? request.method !== "HEAD" : status < 303 && request.method === "POST"
   const leaves = url.origin !== new URL(request.url).origin
@@ -26,11 +27,8 @@ export function redirected(
   if (!/^https?:/.test(url.href)) throw new Error("redirected away from HTTP")
   if (!toGet && !request.replayable) throw new Error("a stream cannot follow a redirect")
 
-  const headers = { ...request.headers }
-  for (const name in headers) {
-    const forOrigin = isCredential(request, name) || name === "host"
-    if ((leaves && forOrigin) || (toGet && name.startsWith("content-"))) delete headers[name]
-  }
+  const headers = leaves ? withoutCredentials(request) : { ...request.headers }
+  for (const name in headers) if (toGet && name.startsWith("content-")) delete headers[name]
   // A server may copy the query into its Location.
   for (const [name, value] of queryOf(request.url)) {
     if (leaves && isCredential(request, name) && url.searchParams.get(name) === value) {

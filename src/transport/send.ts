@@ -1,23 +1,25 @@
-import { within } from "../pipeline/abort.ts"
+import { isRawBody, isStream } from "../core/values.ts"
+import { waitFor } from "../core/wait.ts"
 import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
-import { isStream } from "../request/body.ts"
 import { finishHeaders } from "../request/headers.ts"
+import { claimStream } from "../request/streams.ts"
 import type { ApiError } from "../response/errors.ts"
 import { networkFailure, refuse } from "../response/failures.ts"
 
-const sentStreams = new WeakSet<object>()
-
 /** One attempt: hands the request to its transport, under the timeout and the signal. */
-export function send(request: ApiRequest): Promise<ApiResponse> {
+export function attempt(request: ApiRequest): Promise<ApiResponse> {
   let cancel: ((reason: ApiError) => void) | undefined
   let stopped: ApiError | undefined
-  const attempt = async (): Promise<ApiResponse> => {
-    const { body } = request
+  const onStop = (reason: ApiError): void => {
+    stopped = reason
+    cancel?.(reason)
+  }
+  const send = async (): Promise<ApiResponse> => {
     const outgoing = finishHeaders(request)
-    if (isStream(body)) {
-      if (sentStreams.has(body)) refuse(request, "body", "a stream can be sent only once")
-      sentStreams.add(body)
-    }
+    const { body } = request
+    if (isStream(body)) claimStream(request, body)
+    else if (body != null && !isRawBody(body)) refuse(request, "body", "a plugin left it unencoded")
+    request.call.state.attempts++
     try {
       return await request.transport(outgoing, (listener) => {
         cancel = listener
@@ -29,8 +31,5 @@ export function send(request: ApiRequest): Promise<ApiResponse> {
       throw error
     }
   }
-  return within(request, "timeout", request.timeout, attempt, (reason) => {
-    stopped = reason
-    cancel?.(reason)
-  })
+  return waitFor(send, { request, ms: request.timeout, limit: "timeout", onStop })
 }

@@ -1,12 +1,13 @@
 import { SpanKind, SpanStatusCode, trace } from "@opentelemetry/api"
+import { UndiciInstrumentation } from "@opentelemetry/instrumentation-undici"
 import { InMemorySpanExporter, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-base"
 import { NodeTracerProvider } from "@opentelemetry/sdk-trace-node"
 import { createClient } from "callsheet"
 import { apiKeyAuth } from "callsheet/auth"
 import { tracing } from "callsheet/otel"
 import { retryList } from "callsheet/retry"
-import { expect, it } from "vitest"
-import { transports } from "../support/clients.ts"
+import { expect, it, onTestFinished, vi } from "vitest"
+import { inMemory, things, transports } from "../support/clients.ts"
 import { reply, serve } from "../support/server.ts"
 
 const exporter = new InMemorySpanExporter()
@@ -56,5 +57,31 @@ it.each(transports)("makes a client span for each attempt on $name", async ({ tr
   })
   expect(server.requests.map(({ headers }) => headers.traceparent)).toEqual(
     spans.map((span) => `00-${parent.traceId}-${span.spanContext().spanId}-01`),
+  )
+})
+
+it.each(transports)(
+  "sends one traceparent beside the undici instrumentation on $name",
+  async ({ transport }) => {
+    const instrumentation = new UndiciInstrumentation()
+    onTestFinished(() => instrumentation.disable())
+    exporter.reset()
+    const server = await serve()
+    await things({ baseUrl: server.url, transport, plugins: [tracing()] }).get({
+      query: { AWSAccessKeyId: "AKIA1" },
+    })
+    const [span, ...others] = exporter.getFinishedSpans()
+    const { traceId, spanId } = span.spanContext()
+    expect([server.last().headers.traceparent, others]).toEqual([`00-${traceId}-${spanId}-01`, []])
+    expect(span.attributes["url.full"]).toBe(`${server.url}/things?AWSAccessKeyId=REDACTED`)
+  },
+)
+
+it("url.full is absolute in a page with a relative base", async () => {
+  vi.stubGlobal("location", { href: "https://app.test/page" })
+  onTestFinished(() => void vi.unstubAllGlobals())
+  await things({ baseUrl: "/api", transport: inMemory(), plugins: [tracing()] }).get()
+  expect(exporter.getFinishedSpans().at(-1).attributes["url.full"]).toBe(
+    "https://app.test/api/things",
   )
 })

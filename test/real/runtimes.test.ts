@@ -1,5 +1,6 @@
 import { cpSync, symlinkSync } from "node:fs"
 import { join } from "node:path"
+import { webStore } from "callsheet/storage"
 import { expect, it, onTestFinished } from "vitest"
 import { folderWith, root, run } from "../support/programs.ts"
 import { bundle, expected, scenarioServer } from "./support/scenario-server.ts"
@@ -55,6 +56,37 @@ it.each([
   cpSync(join(root, "dist"), join(folder, "dist"), { recursive: true })
   symlinkSync(undici, join(folder, "node_modules/undici"))
   expect(await outcome([node], folder)).toEqual(expected)
+})
+
+it("on Node 24, zstd is decoded whole or refused, and Web Locks hold back no other store", async () => {
+  const source = `import { createServer } from "node:http"
+    import { zstdCompressSync } from "node:zlib"
+    import { createClient } from "callsheet"
+    import { refreshAuth } from "callsheet/auth"
+    import { undiciTransport } from "callsheet/undici"
+    const text = Array.from({ length: 99999 }, (_, n) => n).join()
+    const bytes = zstdCompressSync(text)
+    const server = createServer(({ url, headers }, response) => response
+      .writeHead(headers.authorization === "Bearer old" ? 401 : 200, { "content-encoding": "zstd" })
+      .end(url === "/cut" ? bytes.subarray(0, bytes.length >> 1) : Buffer.concat([bytes, bytes])))
+    await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve))
+    const { get } = createClient({ baseUrl: "http://127.0.0.1:" + server.address().port, transport: undiciTransport(),
+      endpoints: { "/:name": { get: { dataSource: "text" } } } })["/:name"]
+    async function signedIn(depth) {
+      const auth = refreshAuth({ refresh: async () => (depth && (await signedIn(depth - 1)), { access: "new" }) })
+      await auth.set({ access: "old" })
+      return get({ params: { name: "whole" }, plugins: [auth] })
+    }
+    console.log(JSON.stringify([(await signedIn(2)).data === text + text, (await get({ params: { name: "cut" } })).error?.kind]))
+    process.exit()`
+  expect(await outcome([node24], folderWith({ "main.mjs": source }))).toEqual([true, "network"])
+})
+
+it("webStore keeps tokens in unstorage", async () => {
+  const { createStorage } = await import(runtime("unstorage/dist/index.mjs"))
+  const store = webStore(createStorage())
+  await store.set("tokens", '{"version":1}')
+  expect(await store.get("tokens")).toBe('{"version":1}')
 })
 
 it("the built package works on workerd", async () => {

@@ -17,7 +17,9 @@ const actions = { get: read, head: {}, post: write, put: write, patch: write, de
 export function things(options: object, action: object = {}) {
   const entries = Object.entries(actions).map(([key, base]) => [
     key,
-    "bodySource" in action && !("body" in base) ? base : { ...base, ...action },
+    ("bodySource" in action || "body" in action) && !("body" in base)
+      ? base
+      : { ...base, ...action },
   ])
   const endpoints = { "/things": Object.fromEntries(entries) as typeof actions }
   return createClient({ ...options, endpoints }).things

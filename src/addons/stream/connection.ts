@@ -1,12 +1,12 @@
-import { onAbort, within } from "../../pipeline/abort.ts"
+import { onAbort, waitFor } from "../../core/wait.ts"
 import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
-import type { Draft } from "../../request/build.ts"
+import { HttpError } from "../../response/errors.ts"
 import { networkFailure, thrownBy } from "../../response/failures.ts"
 
 /** The reading of a stream, which goes on after its call has ended. */
 export interface Connection {
   /** The call's request, under a signal that also aborts when the reader leaves. */
-  request: Draft
+  request: ApiRequest
   /** The chunks of a response's body. Starting on one closes the one before. */
   chunks(response: ApiResponse): AsyncIterable<Uint8Array>
 }
@@ -23,7 +23,7 @@ function toStream({ body }: ApiResponse): ReadableStream<Uint8Array> {
 
 /** Iterates `read`. Leaving the loop or aborting closes the connection at once, even before the first item. */
 export function connect<Item>(
-  draft: Draft,
+  draft: ApiRequest,
   first: ApiResponse,
   idleTimeout: number,
   read: (connection: Connection) => AsyncGenerator<Item, void>,
@@ -36,7 +36,7 @@ export function connect<Item>(
   let left = false
   const hangUp = (): void => void reader.cancel().catch(() => {})
 
-  const caller: ApiRequest = { ...draft, signal: call.args.signal ?? undefined }
+  const caller: ApiRequest = { ...draft, signal: call.input.signal ?? undefined }
   let stopListening = (): void => {}
   const close = (reason?: unknown): void => {
     stopListening()
@@ -52,10 +52,14 @@ export function connect<Item>(
       reader = toStream(response).getReader()
     }
     const next = (): Promise<ReadableStreamReadResult<Uint8Array>> =>
-      reader.read().catch((cause) => Promise.reject(networkFailure(call.latest, cause)))
+      reader.read().catch((cause) => Promise.reject(networkFailure(request, cause, "idleTimeout")))
     try {
       for (;;) {
-        const { done, value } = await within(request, "idleTimeout", idleTimeout, next, hangUp)
+        const { done, value } = await waitFor(next, {
+          request,
+          ms: idleTimeout,
+          limit: "idleTimeout",
+        })
         if (done) return
         yield value
       }
@@ -85,7 +89,9 @@ export function connect<Item>(
         if (left) return finished
         left = true
         close()
-        throw thrownBy(call.latest, "user code", error)
+        // An HTTP error here is the answer to a reconnection.
+        const isOwn = error instanceof HttpError && error.route === request.route
+        throw isOwn ? error : thrownBy(request, "user code", error)
       }
     },
     async return() {

@@ -1,6 +1,7 @@
 import { createParser } from "eventsource-parser"
 import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
 import { NetworkError } from "../../response/errors.ts"
+import { notItems } from "./items.ts"
 import { checkSize, readLines, tooLarge } from "./lines.ts"
 
 /** What a stream of events carries over from one connection to the next. */
@@ -15,6 +16,9 @@ export interface RawEvent {
   id: string | undefined
   data: string
 }
+
+const isField = (line: string): boolean => /^(data|event|id|retry)?:|^data$/.test(line)
+const maxStrayText = 2 ** 16
 
 /** The events of one response. Throws if it ends inside one, unless that one is the `end` marker. */
 export async function* readEvents(
@@ -34,9 +38,17 @@ export async function* readEvents(
   // The parser forgets an id that comes without data, which the standard says to keep.
   let id = position.id
   let gathered = 0
+  /** All the text so far, for as long as no line of it belongs in an event stream. */
+  let stray: string | undefined = ""
 
-  for await (const { lines, rest } of readLines(request, response, chunks, maxItemBytes)) {
+  const rules = { maxItemBytes, replacesBadBytes: true }
+  for await (const { lines, rest } of readLines(request, response, chunks, rules)) {
+    if (rest !== undefined && stray !== undefined && (stray + rest).trim() && !isField(rest)) {
+      throw notItems(request, "the response is not an event stream", (stray + rest).trim())
+    }
     for (const line of rest === undefined ? lines : [rest, ""]) {
+      if (isField(line)) stray = undefined
+      else if (stray !== undefined && stray.length < maxStrayText) stray += `${line}\n`
       parser.feed(`${line}\n`)
       if (/^id(:|$)/.test(line) && !line.includes("\0"))
         id = line.replace(/^id:? ?/, "") || undefined

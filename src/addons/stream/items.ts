@@ -1,10 +1,12 @@
 import { type Schema, schema } from "../../../schema/schema.ts"
 import { type AnySchema, andThen, validate } from "../../../schema/validate.ts"
 import { configError } from "../../contract/check-config.ts"
-import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../../pipeline/plugin.ts"
 import { passInvalid, type StreamReader } from "../../response/data.ts"
 import { unreadable } from "../../response/decode.ts"
+import { ParseError } from "../../response/errors.ts"
 import { invalid } from "../../response/failures.ts"
+import { serverMessage } from "../../response/server-message.ts"
 
 /** Options of `sse` and `ndjson`. */
 export interface StreamOptions {
@@ -41,10 +43,20 @@ export function streamSchema<Item, Sent>(reader: StreamReader): StreamSchema<Ite
 
 export function parseItem(request: ApiRequest, response: ApiResponse, text: string): unknown {
   try {
-    return (request.call.settings.json ?? JSON).parse(text)
+    return jsonOf(request).parse(text)
   } catch (cause) {
     throw unreadable(request, response, "a stream of JSON items", text, cause)
   }
+}
+
+/** The error for what a server sent in place of items. */
+export function notItems(request: ApiRequest, problem: string, text: string): ParseError {
+  let body: unknown = text
+  try {
+    body = jsonOf(request).parse(text)
+  } catch {}
+  const words = serverMessage(request, body) || serverMessage(request, text)
+  return new ParseError(request, problem + words, { body })
 }
 
 /** The item through its schema. `index` counts from 0, and starts the path of each issue. */
@@ -53,6 +65,7 @@ export function checkItem(
   item: AnySchema,
   value: unknown,
   index: number,
+  isError: boolean = "error" in Object(value),
 ): unknown {
   return andThen(validate(item, value), (verdict) => {
     if (!verdict.issues) return verdict.value
@@ -60,6 +73,8 @@ export function checkItem(
       message,
       path: [index, ...path],
     }))
-    return passInvalid(request, invalid(request, "data", issues), value)
+    const note = isError ? `the server sent an error${serverMessage(request, value)}; ` : ""
+    const details = isError ? { body: value } : {}
+    return passInvalid(request, invalid(request, "data", issues, note, details), value)
   })
 }

@@ -1,6 +1,8 @@
+import { decodeUtf8, encodeUtf8 } from "../../core/utf8.ts"
 import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
 import { encodingOf } from "../../response/charset.ts"
-import { LimitError } from "../../response/errors.ts"
+import { LimitError, ParseError } from "../../response/errors.ts"
+import { joinBytes } from "../../transport/collect.ts"
 
 export function tooLarge(request: ApiRequest, maxBytes: number): LimitError {
   return new LimitError(
@@ -11,33 +13,89 @@ export function tooLarge(request: ApiRequest, maxBytes: number): LimitError {
 
 /** Throws if `text` is over `maxBytes` as UTF-8, which takes one to three bytes for a code unit. */
 export function checkSize(request: ApiRequest, text: string, maxBytes: number): void {
-  if (text.length * 3 > maxBytes && new TextEncoder().encode(text).length > maxBytes) {
+  if (text.length * 3 > maxBytes && encodeUtf8(text).length > maxBytes) {
     throw tooLarge(request, maxBytes)
   }
 }
 
-function decoderFor(response: ApiResponse, start: Uint8Array): TextDecoder {
-  try {
-    return new TextDecoder(encodingOf(response, start))
-  } catch {
-    return new TextDecoder()
+/** Turns the chunks of a body into text. Given nothing, it gives what it has held back. */
+type Decoder = (chunk?: Uint8Array) => string
+
+/** How many bytes at the end of `bytes` may be the start of a UTF-8 character. */
+function unfinished(bytes: Uint8Array): number {
+  for (let count = 1; count <= 3; count++) {
+    const byte = bytes[bytes.length - count] ?? 0
+    if (byte < 0x80) return 0
+    if (byte >= 0xc0) return count < (byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : 2) ? count : 0
   }
+  return 0
+}
+
+function streaming(encoding: string): Decoder {
+  const decoder = new TextDecoder(encoding)
+  return (chunk) => decoder.decode(chunk, { stream: !!chunk })
+}
+
+/** Servers often mislabel UTF-8, so the label counts only from the first byte that is not UTF-8. */
+function utf8First(fallback: () => Decoder): Decoder {
+  const strict = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
+  let held: Uint8Array = new Uint8Array()
+  let labelled: Decoder | undefined
+  return (chunk) => {
+    if (labelled) return labelled(chunk)
+    const bytes = joinBytes([held, ...(chunk ? [chunk] : [])].filter(({ length }) => length))
+    const end = bytes.length - (chunk ? unfinished(bytes) : 0)
+    held = bytes.slice(end)
+    try {
+      return strict.decode(bytes.subarray(0, end))
+    } catch {
+      labelled = fallback()
+      return labelled(bytes) + (chunk ? "" : labelled())
+    }
+  }
+}
+
+/** What `readLines` needs to know of a format. */
+export interface LineRules {
+  maxItemBytes: number
+  /** Whether a byte that is not UTF-8 becomes U+FFFD, as the standard for events has it. */
+  replacesBadBytes?: boolean
+}
+
+function decoderFor(
+  request: ApiRequest,
+  response: ApiResponse,
+  start: Uint8Array,
+  rules: LineRules,
+): Decoder {
+  const label = encodingOf(response, start)
+  if (/^utf-16/i.test(label)) return streaming(label)
+  return utf8First(() => {
+    try {
+      if (new TextDecoder(label).encoding !== "utf-8") return streaming(label)
+    } catch {}
+    if (rules.replacesBadBytes) return streaming("utf-8")
+    throw new ParseError(request, "the stream is not valid UTF-8, and names no other charset")
+  })
 }
 
 /** Text from bytes. The first few are held back, since a byte-order mark may be split too. */
 async function* decode(
-  response: ApiResponse,
   chunks: AsyncIterable<Uint8Array>,
+  choose: (start: Uint8Array) => Decoder,
 ): AsyncGenerator<string> {
-  let decoder: TextDecoder | undefined
-  let held: Uint8Array = new Uint8Array()
+  let decoder: Decoder | undefined
+  let start: Uint8Array = new Uint8Array()
   for await (const chunk of chunks) {
-    held = decoder || !held.length ? chunk : Uint8Array.from([...held, ...chunk])
-    if (!decoder && held.length < 3 && (held[0] ?? 0xff) >= 0xef) continue
-    decoder ??= decoderFor(response, held)
-    yield decoder.decode(held, { stream: true })
+    if (decoder) yield decoder(chunk)
+    else {
+      start = joinBytes([start, chunk])
+      if (start.length < 3 && (start[0] ?? 0xff) >= 0xef) continue
+      decoder = choose(start)
+      yield decoder(start).replace(/^\ufeff/, "")
+    }
   }
-  yield decoder ? decoder.decode() : decoderFor(response, held).decode(held)
+  yield decoder ? decoder() : decodeUtf8(start)
 }
 
 /** The lines that each chunk completes. `rest` is what follows the last line ending of the body. */
@@ -45,12 +103,12 @@ export async function* readLines(
   request: ApiRequest,
   response: ApiResponse,
   chunks: AsyncIterable<Uint8Array>,
-  maxBytes: number,
+  rules: LineRules,
 ): AsyncGenerator<{ lines: string[]; rest?: string }> {
   let partial = ""
   // A CR ends its line at once, so an LF at the start of the next chunk belongs to it.
   let afterCr = false
-  for await (const text of decode(response, chunks)) {
+  for await (const text of decode(chunks, (start) => decoderFor(request, response, start, rules))) {
     if (!text) continue
     const lines = text.slice(afterCr && text[0] === "\n" ? 1 : 0).split(/\r\n|\r|\n/)
     afterCr = text.endsWith("\r")
@@ -58,7 +116,8 @@ export async function* readLines(
     partial = lines.pop() as string
     yield { lines }
     // The margin is for a field name, which is not part of the item.
-    if (partial.length > maxBytes + "data: ".length) throw tooLarge(request, maxBytes)
+    if (partial.length > rules.maxItemBytes + "data: ".length)
+      throw tooLarge(request, rules.maxItemBytes)
   }
   yield { lines: [], rest: partial }
 }

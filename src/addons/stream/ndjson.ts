@@ -30,16 +30,11 @@ export function ndjson<S extends AnySchema>(
     accept: "application/x-ndjson",
     items: [item],
     write: (value, json) => `${json.stringify(value)}\n`,
-    read: (draft, response) =>
-      connect(draft, response, idleTimeout, async function* ({ chunks }) {
-        const request = draft.call.latest
+    read: (request, response) =>
+      connect(request, response, idleTimeout, async function* ({ chunks }) {
         let index = 0
-        for await (const { lines, rest } of readLines(
-          request,
-          response,
-          chunks(response),
-          maxItemBytes,
-        )) {
+        const batches = readLines(request, response, chunks(response), { maxItemBytes })
+        for await (const { lines, rest } of batches) {
           for (const line of rest ? [rest] : lines) {
             if (!line.trim()) continue
             checkSize(request, line, maxItemBytes)

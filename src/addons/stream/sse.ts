@@ -1,22 +1,16 @@
 import type { AnySchema, InputOf, OutputOf } from "../../../schema/validate.ts"
 import { configError, isSchema } from "../../contract/check-config.ts"
-import type { ActionConfig } from "../../contract/config.ts"
-import { within } from "../../pipeline/abort.ts"
-import type { ApiResponse, Next } from "../../pipeline/plugin.ts"
-import type { Draft } from "../../request/build.ts"
-import { contentTypeOf } from "../../response/charset.ts"
-import { type ApiError, NetworkError, ParseError } from "../../response/errors.ts"
-import { httpError } from "../../response/http-error.ts"
-import { type Connection, connect } from "./connection.ts"
-import { type Position, type RawEvent, readEvents } from "./events.ts"
+import { connect } from "./connection.ts"
 import {
   checkItem,
   limitsOf,
+  notItems,
   parseItem,
   type StreamOptions,
   type StreamSchema,
   streamSchema,
 } from "./items.ts"
+import { expectEvents, followEvents } from "./reconnect.ts"
 
 /** Options of `sse`. */
 export interface SseOptions extends StreamOptions {
@@ -52,76 +46,11 @@ type Sent<S> = S extends AnySchema
   ? { event?: string; id?: string; data: InputOf<S> }
   : { [Name in keyof S]: { event: Name; id?: string; data: InputOf<S[Name]> } }[keyof S]
 
-/** A login page or a JSON answer would otherwise read as a stream with no events. */
-function expectEvents({ call }: Draft, response: ApiResponse): ApiResponse {
-  const type = contentTypeOf(response)
-  if (response.status === 204 || !/html|json|xml/i.test(type)) return response
-  if ("cancel" in response.body) response.body.cancel().catch(() => {})
-  throw new ParseError(call.latest, `expected text/event-stream, but the response is ${type}`)
-}
-
-async function reopen(
-  request: Draft,
-  resend: Next,
-  id: string | undefined,
-  delay: number,
-): Promise<ApiResponse> {
-  const { call } = request
-  // Waiting for nothing under a time limit is a sleep that an abort ends.
-  await within(
-    request,
-    "timeout",
-    delay,
-    () => new Promise(() => {}),
-    () => {},
-  ).catch((error: ApiError) => {
-    if (error.kind === "abort") throw error
-  })
-  const header = id && { "last-event-id": String.fromCharCode(...new TextEncoder().encode(id)) }
-  // The caller may have set the header to resume, and the caller's headers win.
-  Object.assign(call.headers, header)
-  const response = await resend({ ...request, headers: { ...request.headers, ...header } })
-  if (request.validateStatus(response.status)) return expectEvents(request, response)
-  const { errors } = call.settings as ActionConfig
-  throw await httpError(call.latest, response, call.settings.json ?? JSON, errors)
-}
-
-/** The events of a stream, over as many connections as it takes. */
-async function* follow(
-  { request, chunks }: Connection,
-  first: ApiResponse,
-  resend: Next,
-  { end, reconnect, maxItemBytes }: SseOptions & { maxItemBytes: number },
-): AsyncGenerator<RawEvent> {
-  const reconnects = reconnect && request.replayable
-  const { attempts = 5, delay = 1000 } = typeof reconnect === "object" ? reconnect : {}
-  const position: Position = { id: undefined, retry: undefined }
-  for (let response: ApiResponse | undefined = first, barren = 0; ; response = undefined) {
-    try {
-      response ??= await reopen(request, resend, position.id, position.retry ?? delay)
-      if (response.status === 204) return
-      const { latest } = request.call
-      for await (const event of readEvents(latest, response, chunks(response), position, {
-        maxItemBytes,
-        end,
-      })) {
-        if (event.data === end) return
-        barren = 0
-        yield event
-      }
-      if (end === undefined && !reconnects) return
-      throw new NetworkError(latest, `the stream ended${end === undefined ? "" : ` before ${end}`}`)
-    } catch (error) {
-      if (!reconnects || !/network|timeout/.test((error as ApiError).kind) || ++barren > attempts)
-        throw error
-    }
-  }
-}
-
 /**
  * Reads a response as server-sent events. `timeout` covers only the wait for headers.
  *
- * @param events One schema for every event, or a schema for each name. Other names are skipped.
+ * @param events One schema for every event, or a schema for each name. Other names are skipped,
+ * but for `error`, which throws.
  * @example
  * ```ts
  * // post: { body: Prompt, data: sse(Chunk, { end: "[DONE]" }) }
@@ -148,19 +77,26 @@ export function sse<S extends AnySchema | Record<string, AnySchema>>(
       const text = options.text ? `${data}` : `${json.stringify(data)}`
       return (event ? `event: ${event}\n` : "") + (id ? `id: ${id}\n` : "") + frame(text)
     },
-    read: (draft, response, resend) =>
-      connect(draft, expectEvents(draft, response), idleTimeout, async function* (connection) {
-        let index = 0
-        for await (const { event, id, data } of follow(connection, response, resend, {
-          ...options,
-          maxItemBytes,
-        })) {
-          const item = (byName ? byName.get(event) : events) as AnySchema | undefined
-          if (!item) continue
-          const { latest } = draft.call
-          const value = options.text ? data : parseItem(latest, response, data)
-          yield { event, id, data: await checkItem(latest, item, value, index++) }
-        }
-      }),
+    read: async (request, response, resend) =>
+      connect(
+        request,
+        await expectEvents(request, response),
+        idleTimeout,
+        async function* (connection) {
+          let index = 0
+          const raw = followEvents(connection, response, resend, { ...options, maxItemBytes })
+          for await (const { event, id, data } of raw) {
+            const item = (byName ? byName.get(event) : events) as AnySchema | undefined
+            const isError = event === "error" || undefined
+            // An `error` without data is how a proxy or a framework says that the stream broke.
+            const isEmpty = !options.text && !data.trim()
+            if (isError && (!item || isEmpty))
+              throw notItems(request, "the server sent an error event", data)
+            if (!item || isEmpty) continue
+            const value = options.text ? data : parseItem(request, response, data)
+            yield { event, id, data: await checkItem(request, item, value, index++, isError) }
+          }
+        },
+      ),
   })
 }

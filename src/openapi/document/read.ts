@@ -3,7 +3,6 @@ import { realpath, stat } from "node:fs/promises"
 import { dirname, isAbsolute, relative, sep } from "node:path"
 import { fileURLToPath } from "node:url"
 import { createClient } from "../../create-client.ts"
-import type { Plugin } from "../../pipeline/plugin.ts"
 import { tooLarge } from "./limits.ts"
 
 /** Which references may be followed, besides those to files in the document's folder. */
@@ -23,14 +22,11 @@ export interface Permissions {
 export const isRemote = (url: string): boolean => /^https?:\/\//i.test(url)
 
 async function download(url: string, room: number): Promise<Uint8Array> {
-  // Set by a plugin, so that nothing in the URL is read as a template.
-  const aim: Plugin = { name: "aim", handle: (request, next) => next({ ...request, url }) }
   const result = await createClient({
-    plugins: [aim],
     timeout: 120_000,
     maxResponseBytes: Math.max(room, 1),
     endpoints: { "/": { get: { dataSource: "arrayBuffer" } } },
-  })["/"].get()
+  })["/"].get({ url })
   if (result.ok) return new Uint8Array(result.data)
   if (result.error.kind === "limit") throw tooLarge()
   throw new Error(result.error.message.replace(/^GET \/: |; raise.*/g, ""))

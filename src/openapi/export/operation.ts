@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http"
 import type { Schema } from "../../../schema/schema.ts"
-import { type AnySchema, validate } from "../../../schema/validate.ts"
+import { type AnySchema, isThenable, validate } from "../../../schema/validate.ts"
 import type { ActionConfig } from "../../contract/config.ts"
 import type { Route } from "../../contract/routes.ts"
 import { readerOf } from "../../response/data.ts"
@@ -75,7 +75,7 @@ function takesNothing(schema: AnySchema): boolean {
   // `schema<T>()` takes anything, and so says nothing.
   if ((schema as Schema)["~standard"].vendor === "callsheet") return false
   const verdict = validate(schema, undefined)
-  if (!(verdict instanceof Promise)) return !verdict.issues
+  if (!isThenable(verdict)) return !verdict.issues
   verdict.catch(() => {})
   return false
 }

@@ -1,50 +1,46 @@
-import { pipeline, Readable, type Transform } from "node:stream"
-import {
-  constants,
-  createBrotliDecompress,
-  createGunzip,
-  createInflate,
-  createInflateRaw,
-} from "node:zlib"
+import zlib from "node:zlib"
+import { type ByteReader, byteReader, runDecoder } from "./byte-reader.ts"
+import { gunzip, inflate, unzstd } from "./formats.ts"
 
 /** More layers than this are an attack on the decoder. */
 const maxCodings = 5
 
-/** Like browsers and fetch, accept a complete response whose compressed data lacks its trailer. */
-const lenient = { finishFlush: constants.Z_SYNC_FLUSH }
+type Decoder = (input: ByteReader) => AsyncIterable<Uint8Array>
 
-const decoders: Record<string, (firstByte: number) => Transform> = {
-  gzip: () => createGunzip(lenient),
-  "x-gzip": () => createGunzip(lenient),
-  // Some servers leave out the zlib wrapper, whose first byte names method 8.
-  deflate: (firstByte) => ((firstByte & 0x0f) === 8 ? createInflate : createInflateRaw)(lenient),
-  br: () => createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH }),
+function undecodable(coding: string): never {
+  throw new Error(`the response is compressed with ${coding}, which this Node cannot decode`)
 }
 
-/** The codings to undo, outermost first. If one is unknown, the body is left as it is. */
+const { createZstdDecompress } = zlib as { createZstdDecompress?: () => zlib.Gunzip }
+
+const decoders: Record<string, Decoder> = {
+  gzip: gunzip,
+  "x-gzip": gunzip,
+  deflate: inflate,
+  br: (input) => runDecoder(zlib.createBrotliDecompress(), input),
+  zstd: (input) => unzstd(input, createZstdDecompress ?? undecodable("zstd")),
+  ...Object.fromEntries(
+    ["compress", "x-compress", "dcb", "dcz"].map((coding) => [coding, () => undecodable(coding)]),
+  ),
+}
+
+/** The codings to undo, outermost first. Servers also put words such as "utf-8" or "none" here. */
 export function codingsOf(header: string | null | undefined): string[] {
   if (!header) return []
-  const codings =
-    header
-      .toLowerCase()
-      .match(/[^\s,]+/g)
-      ?.filter((name) => name !== "identity") ?? []
+  const names = header.toLowerCase().match(/[^\s,]+/g) ?? []
+  const codings = names.filter((name) => Object.hasOwn(decoders, name))
   if (codings.length > maxCodings) throw new Error(`more than ${maxCodings} content codings`)
-  return codings.every((name) => Object.hasOwn(decoders, name)) ? codings.reverse() : []
+  return codings.reverse()
 }
 
 async function* undo(
-  coding: string,
   source: AsyncIterable<Uint8Array>,
+  coding: string,
 ): AsyncGenerator<Uint8Array> {
-  const chunks = source[Symbol.asyncIterator]()
-  const first = await chunks.next()
-  if (first.done) return
-  const decoder = (decoders[coding] as (firstByte: number) => Transform)(first.value[0] as number)
-  decoder.write(first.value)
-  const rest = Readable.from({ [Symbol.asyncIterator]: () => chunks }, { objectMode: false })
-  // A failure on either side destroys the decoder, and so reaches whoever reads it.
-  yield* pipeline(rest, decoder, () => {})
+  const input = byteReader(source)
+  if ((await input.peek(1)).length) yield* (decoders[coding] as Decoder)(input)
+  // Bytes after the end are ignored, as browsers do, but the response must still arrive whole.
+  while (await input.read());
 }
 
 /** Decodes only as fast as it is read, so a small body cannot expand to fill the memory. */
@@ -52,5 +48,5 @@ export function decompress(
   source: AsyncIterable<Uint8Array>,
   codings: string[],
 ): AsyncIterable<Uint8Array> {
-  return codings.reduce((chunks, coding) => undo(coding, chunks), source)
+  return codings.reduce(undo, source)
 }

@@ -1,7 +1,8 @@
 import { Readable } from "node:stream"
 import type { Dispatcher } from "undici"
+import { bytesOf } from "../../core/values.ts"
 import type { ApiRequest, ApiResponse, Transport } from "../../pipeline/plugin.ts"
-import { type Collector, collect } from "../collect.ts"
+import { type Collector, collect, hasNoBody } from "../collect.ts"
 import { locationOf } from "../redirect.ts"
 import { codingsOf, decompress } from "./decompress.ts"
 import { toHandler } from "./handler.ts"
@@ -23,7 +24,7 @@ function toWebStream(
         try {
           const { done, value } = await chunks.next()
           if (done) controller.close()
-          else controller.enqueue(new Uint8Array(value.buffer, value.byteOffset, value.length))
+          else controller.enqueue(bytesOf(value))
         } catch (error) {
           cancel()
           throw error
@@ -83,6 +84,9 @@ export function exchange(
         respond = (body) => resolve({ status, statusText, url, headers, body })
         if (request.init.redirect !== "manual" && locationOf(status, headers)) return
 
+        // undici would hold the Content-Length of a 304 against its empty body.
+        if (hasNoBody(request.method, status)) return respond(noBytes)
+
         const ok = request.validateStatus(status)
         const streams = ok && request.stream
         const codings = codingsOf(headers.get("content-encoding"))
@@ -94,7 +98,8 @@ export function exchange(
         pipe = new Readable({ read: resume }).on("error", () => {})
         const chunks = decompress(pipe, codings)
         if (streams) respond(toWebStream(chunks, () => stop()))
-        else drain(chunks, collect(request, ok, headers)).catch(stop)
+        else
+          drain(chunks, collect(request, ok, headers)).catch(ok ? stop : () => finishEarly(noBytes))
       },
       data(chunk) {
         if (pipe) return pipe.push(chunk)

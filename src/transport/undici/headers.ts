@@ -13,13 +13,18 @@ export function fromRawHeaders(raw: (Buffer | string)[]): HeaderRecord {
   return record
 }
 
+/** `Headers` holds one character for each byte, but some releases of undici decode UTF-8. */
+function asBytes(value: string): string {
+  return /[\u0100-\uffff]/.test(value) ? Buffer.from(value).toString("latin1") : value
+}
+
 /** Reads like `Headers`, without the cost of building one. */
 export function responseHeaders(record: HeaderRecord): ResponseHeaders {
   return {
     get(name) {
       const value = record[name.toLowerCase()]
-      if (typeof value === "string") return value
-      return Array.isArray(value) ? value.join(", ") : null
+      if (typeof value === "string") return asBytes(value)
+      return Array.isArray(value) ? asBytes(value.join(", ")) : null
     },
     [Symbol.iterator]: () => pairsOf(record).values(),
   }
@@ -31,7 +36,7 @@ function pairsOf(record: HeaderRecord): [string, string][] {
     const values = [value].flat()
     return (name === "set-cookie" ? values : [values.join(", ")]).map((one): [string, string] => [
       name,
-      one,
+      asBytes(one),
     ])
   })
 }

@@ -3,17 +3,22 @@
  * @module
  */
 
-import { BalancedPool, Client, type Dispatcher, getGlobalDispatcher, Pool } from "undici"
+import { type Dispatcher, getGlobalDispatcher } from "undici"
+import { isThenable } from "../../../schema/validate.ts"
+import type { ClientOptions } from "../../contract/config.ts"
+import { originOf } from "../../core/url.ts"
 import type { ApiRequest, Transport } from "../../pipeline/plugin.ts"
+import { reaches } from "../dispatcher.ts"
 import { locationOf, redirected } from "../redirect.ts"
 import { toWireBody } from "./body.ts"
 import { exchange } from "./exchange.ts"
+import { toHandler } from "./handler.ts"
 
 /** Options of `undiciTransport`. */
 export interface UndiciTransportOptions {
   /**
    * An `Agent`, `Pool`, `ProxyAgent` or any other dispatcher. By default, undici's global one. A
-   * call's `init.dispatcher` wins over both.
+   * call's `init.dispatcher` wins over both. A `Pool` carries only the requests for its origin.
    */
   dispatcher?: { dispatch(options: never, handler: never): boolean }
 }
@@ -32,7 +37,7 @@ function toOptions(
   url: URL,
   ownTimeouts: boolean,
 ): Dispatcher.DispatchOptions {
-  const wire = request.body === undefined ? undefined : toWireBody(request.body)
+  const wire = request.body == null ? undefined : toWireBody(request.body)
   const headers: Record<string, string> = {
     accept: "*/*",
     // A range of a compressed body could not be decoded.
@@ -55,8 +60,41 @@ function toOptions(
   }
 }
 
-function servesOneOrigin(dispatcher: Dispatcher): boolean {
-  return [Pool, Client, BalancedPool].some((kind) => dispatcher instanceof kind)
+const needsOrigin = new WeakMap<object, Promise<boolean>>()
+
+/**
+ * `RetryAgent` and undici 6's `compose` hide what they wrap. An `Agent` gives itself away by asking
+ * for an origin, so this dispatches a request that has none, and that no dispatcher can send.
+ */
+function wrapsAgent(dispatcher: Dispatcher): Promise<boolean> {
+  const ask = (resolve: (answer: boolean) => void): void => {
+    const error = ({ message }: Error): void => resolve(/origin|Invalid URL/.test(message))
+    const handler = toHandler({ start() {}, headers() {}, data: () => true, end() {}, error })
+    try {
+      dispatcher.dispatch({ method: "GET", path: "" }, handler)
+    } catch (thrown) {
+      error(thrown as Error)
+    }
+  }
+  const answer = needsOrigin.get(dispatcher) ?? new Promise(ask)
+  needsOrigin.set(dispatcher, answer)
+  return answer
+}
+
+/** The first of `own` and the global dispatcher that takes a request to the server in its URL. */
+function dispatcherFor(
+  request: ApiRequest,
+  own: Dispatcher | undefined,
+): Dispatcher | Promise<Dispatcher> {
+  const global = getGlobalDispatcher()
+  const { baseUrl } = request.call.scopes[0] as ClientOptions
+  const isWrapper = own && ["RetryAgent", "ComposedDispatcher"].includes(own.constructor?.name)
+  if (isWrapper && baseUrl && originOf(request.url) !== originOf(`${baseUrl}`)) {
+    return wrapsAgent(own).then((goesAnywhere) => (goesAnywhere ? own : global))
+  }
+  if (own && reaches(own, request)) return own
+  if (reaches(global, request)) return global
+  throw new Error("the global dispatcher is tied to another origin; give an Agent")
 }
 
 /**
@@ -73,12 +111,14 @@ export function undiciTransport(options: UndiciTransportOptions = {}): Transport
   }
   return async (request, onCancel) => {
     const own: Dispatcher | undefined = request.init.dispatcher ?? options.dispatcher
-    const dispatcher = own ?? getGlobalDispatcher()
+
     for (let hops = 0; ; hops++) {
       const url = parseUrl(request.url)
+      const choice = dispatcherFor(request, own)
+      const dispatcher = isThenable(choice) ? await choice : choice
       const response = await exchange(
         dispatcher,
-        toOptions(request, url, !!own),
+        toOptions(request, url, dispatcher === own),
         request,
         url.href,
         onCancel,
@@ -87,11 +127,6 @@ export function undiciTransport(options: UndiciTransportOptions = {}): Transport
       if (!location || request.init.redirect === "manual") return response
       if (request.init.redirect === "error") throw new Error("unexpected redirect")
       request = redirected(request, response.status, location, hops)
-      if (servesOneOrigin(dispatcher) && new URL(request.url).origin !== url.origin) {
-        throw new Error(
-          "redirected to another origin, which a Pool or a Client cannot reach; use an Agent",
-        )
-      }
     }
   }
 }

@@ -48,6 +48,36 @@ describe.each(transports)("paginate on $name", ({ transport }) => {
     expect(server.requests.map(({ url }) => url)).toEqual([...new Set(["/things", expected])])
   })
 
+  it.each([[[]], [[5]]])(
+    "goes on under a cursor that stays the same, until a page is %j",
+    async (last) => {
+      const server = await serve(({ count }, response) =>
+        reply(response, 200, count > 5 ? last : [count]),
+      )
+      const next = () => ({ query: { scroll: "same" } })
+      expect(await toArray(paginate(action(server), {}, { items, next }))).toEqual([1, 2, 3, 4, 5])
+      expect(server.requests).toHaveLength(6)
+    },
+  )
+
+  it("gives each page once when the links go in a circle", async () => {
+    const server = await serve(({ url }, response) =>
+      reply(response, 200, [url], {
+        link: `<${url === "/things" ? "/two" : "/things"}>; rel=next`,
+      }),
+    )
+    expect(await toArray(paginate(action(server), {}, byLink))).toEqual(["/things", "/two"])
+  })
+
+  it("throws when a url would hide the next page's query", async () => {
+    const pages = paginate(
+      action(await answering(200, [1])),
+      { url: "/a" },
+      { next: () => ({ query: { page: 2 } }) },
+    )
+    await expect(toArray(pages)).rejects.toThrow('"url: undefined"')
+  })
+
   it("never follows a link to another origin", async () => {
     const other = await serve()
     const server = await answering(200, [], { link: `<${other.url}/things>; rel="next"` })

@@ -124,6 +124,23 @@ describe.each(transports)("on $name", ({ transport }) => {
       await vi.waitFor(() => expect(written).toBeLessThan(2 ** 25))
     })
 
+    it.each(["utf8", "latin1"])("reads %s that is labelled as Latin-1", async (encoding) => {
+      const server = await answering(200, Buffer.from(frame('"Zoë é"'), encoding), {
+        "content-type": "text/plain; charset=ISO-8859-1",
+      })
+      const [item] = await toArray(await open(server, make(z.string())))
+      expect(item.data ?? item).toBe("Zoë é")
+    })
+
+    it.each([
+      ['{"error":{"message":"Overloaded"}}', "application/json"],
+      [first + frame('{"error":{"message":"Overloaded"}}'), "text/event-stream"],
+      ["Overloaded\n", "text/plain"],
+    ])("puts the server's words on the error for %j", async (body, type) => {
+      const server = await answering(200, body, { "content-type": type })
+      await expect(open(server, make(Row)).then(toArray)).rejects.toThrow("Overloaded")
+    })
+
     it("an abort ends a waiting loop", async () => {
       const controller = new AbortController()
       const stream = await open(await serve((_, response) => response.write(first)), make(Row), {
@@ -146,6 +163,20 @@ describe.each(transports)("on $name", ({ transport }) => {
       { event: "message", id: "1", data: "z" },
     ])
     expect(server.last().headers.accept).toBe("text/event-stream")
+  })
+
+  it("sse skips an event with empty data, and keeps its id", async () => {
+    const server = await answering(200, 'id: 1\ndata:\n\ndata: {"n":1}\n\n')
+    expect(await toArray(await open(server, sse(Row)))).toEqual([
+      { event: "message", id: "1", data: { n: 1 } },
+    ])
+  })
+
+  it.each([Row, { row: Row }])("sse throws an error event with its text (%#)", async (events) => {
+    for (const data of ["Overloaded", '{"message":"Overloaded"}']) {
+      const server = await answering(200, `event: error\ndata: ${data}\n\n`)
+      await expect(open(server, sse(events)).then(toArray)).rejects.toThrow("Overloaded")
+    }
   })
 
   it("sse takes a schema for each name, and skips other names", async () => {

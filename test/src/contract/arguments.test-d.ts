@@ -1,5 +1,5 @@
 import { type } from "arktype"
-import { createClient, schema } from "callsheet"
+import { type Client, createClient, extendClient, operations, schema } from "callsheet"
 import * as v from "valibot"
 import { expectTypeOf, it } from "vitest"
 import { z } from "zod"
@@ -94,4 +94,33 @@ it("takes options, and only params and query for url()", () => {
   expectTypeOf(client.users.post.url()).toBeString()
   // @ts-expect-error the parameter is required
   client["/users/:id"].get.url()
+})
+
+it("needs no params and no query beside a url, but still the other parts", () => {
+  expectTypeOf(client["/users/:id"].get({ url: "/users/7" })).resolves.toHaveProperty("ok")
+  client.search.get({ url: new URL("https://example.com"), timeout: 1 })
+  // @ts-expect-error the body is required
+  client.users.post({ url: "/users" })
+  // @ts-expect-error without a url for certain, the parameter is required
+  client["/users/:id"].get({ url: undefined as string | undefined })
+  // @ts-expect-error misspelt
+  client.ping.get({ url: "/", timeOut: 1 })
+})
+
+it("lets a call leave out a required header that the client sets", () => {
+  const headers = z.object({ "X-Tenant": z.string(), "x-user": z.string() })
+  const endpoints = { "/a": { get: { name: "a", headers } } } as const
+  const tenant = createClient({ headers: { "x-tenant": "a" }, endpoints })
+  tenant.a.get({ headers: { "x-user": "b" } })
+  // @ts-expect-error the other header is still required
+  tenant.a.get()
+  const user = extendClient(tenant, { headers: { "X-User": "b" } })
+  expectTypeOf(operations(user).a).toBeCallableWith()
+  expectTypeOf(user).toExtend<Client<typeof endpoints>>()
+  const unsure = createClient({
+    headers: { "x-tenant": process.env.TENANT, "x-user": "b" },
+    endpoints,
+  })
+  // @ts-expect-error a header that may be undefined does not count
+  unsure.a.get()
 })

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { things, transports } from "../../support/clients.ts"
 import { listen, reply, serve } from "../../support/server.ts"
 
-it("ending one call never ends another, though Node's fetch gets a signal more than once", async () => {
+it("ending one call never ends another", async () => {
   const warn = vi.fn()
   process.on("warning", warn)
   onTestFinished(() => void process.off("warning", warn))

@@ -1,17 +1,6 @@
-/**
- * Stores for `cache` and `refreshAuth`.
- * @module
- */
-
-import { expectOption, isCount } from "./shared/options.ts"
-
-/** Anything with `get`, `set` and `delete`, sync or async. A Keyv instance and a `Map` both fit. */
-export interface Store {
-  get(key: string): unknown
-  /** `ttl` is the milliseconds after which the value is of no more use. A store may ignore it. */
-  set(key: string, value: string, ttl?: number): unknown
-  delete(key: string): unknown
-}
+import { tagOf } from "../../src/core/values.ts"
+import { expectOption, isCount } from "../shared/options.ts"
+import { type Store, sizeOf } from "./store.ts"
 
 /** Options of `memoryStore`. */
 export interface MemoryStoreOptions {
@@ -24,7 +13,12 @@ export interface MemoryStoreOptions {
   maxEntries?: number
 }
 
-const sizeOf = (key: string, value: string): number => 2 * (key.length + value.length)
+const memoryStores = new WeakSet<Store>()
+
+/** Whether no other process or tab can see a store. */
+export function isInMemory(store: Store): boolean {
+  return memoryStores.has(store) || tagOf(store) === "Map"
+}
 
 /**
  * A bounded store in memory, which drops the least recently used entries. It keeps no timer.
@@ -56,7 +50,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
       remove(entries.keys().next().value as string)
   }
 
-  return {
+  const store: Store = {
     get(key) {
       const entry = entries.get(key)
       if (entry) put(key, entry.value, entry.expires)
@@ -65,28 +59,6 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
     set: (key, value, ttl = Infinity) => put(key, value, Date.now() + ttl),
     delete: remove,
   }
-}
-
-/** The part of `localStorage` that `webStore` uses. React Native's AsyncStorage has it too. */
-export interface WebStorage {
-  getItem(key: string): unknown
-  setItem(key: string, value: string): unknown
-  removeItem(key: string): unknown
-}
-
-/**
- * A store on `localStorage` or `sessionStorage`.
- *
- * @example
- * ```ts
- * refreshAuth({ refresh, store: webStore(localStorage) })
- * ```
- */
-export function webStore(storage: WebStorage): Store {
-  expectOption(typeof storage?.getItem === "function", "webStore", "storage", "a Web Storage")
-  return {
-    get: (key) => storage.getItem(key) ?? undefined,
-    set: (key, value) => storage.setItem(key, value),
-    delete: (key) => storage.removeItem(key),
-  }
+  memoryStores.add(store)
+  return store
 }

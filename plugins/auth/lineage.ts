@@ -1,0 +1,59 @@
+import { fingerprint } from "../../src/core/fingerprint.ts"
+import { readRecord } from "../shared/record.ts"
+import type { Store } from "../storage/store.ts"
+import type { Tokens } from "./token-store.ts"
+
+// Tokens in a store may have come by a refresh or by another user's sign-in, in this tab or in
+// another. A second record tells which: it lists the access tokens that one sign-in has had.
+
+const formatVersion = 1
+const maxLength = 16
+
+const lineageKey = (key: string): string => `${key}.lineage`
+
+export interface Lineage {
+  /** Notes that refreshing `spent` gave `fresh`. */
+  extend(spent: Tokens, fresh: Tokens): Promise<void>
+  /** Whether `current` came by refreshing `earlier`. */
+  leadsTo(earlier: Tokens, current: Tokens): Promise<boolean>
+  forget(): Promise<void>
+}
+
+/** A store that cannot keep the record costs only the replays after another tab's refresh. */
+export function lineageIn(store: Store, key: string): Lineage {
+  let own: string[] = []
+  const stored = async (): Promise<string[]> => {
+    try {
+      const { tokens } =
+        readRecord<{ tokens: string[] }>(await store.get(lineageKey(key)), formatVersion) ?? {}
+      return Array.isArray(tokens) ? tokens : []
+    } catch {
+      return []
+    }
+  }
+  const attempt = async (write: () => unknown): Promise<void> => {
+    try {
+      await write()
+    } catch {}
+  }
+  return {
+    async extend(spent, fresh) {
+      const last = fingerprint(spent.access)
+      const earlier = [await stored(), own].find((tokens) => tokens.includes(last)) ?? [last]
+      own = [...earlier, fingerprint(fresh.access)].slice(-maxLength)
+      await attempt(() =>
+        store.set(lineageKey(key), JSON.stringify({ version: formatVersion, tokens: own })),
+      )
+    },
+    async leadsTo(earlier, current) {
+      if (earlier.refresh && earlier.refresh === current.refresh) return true
+      const hasBoth = (tokens: string[]): boolean =>
+        [earlier, current].every(({ access }) => tokens.includes(fingerprint(access)))
+      return hasBoth(own) || hasBoth(await stored())
+    },
+    forget() {
+      own = []
+      return attempt(() => store.delete(lineageKey(key)))
+    },
+  }
+}

@@ -1,0 +1,26 @@
+import type { ApiRequest } from "../pipeline/plugin.ts"
+import { redact } from "./redact.ts"
+
+/** Where APIs put their words, RFC 9457's and OAuth's fields among them. */
+const fields = "title error errors error_description message errorMessage Message msg detail"
+const maxLength = 200
+
+function wordsIn(value: unknown, depth: number): string[] {
+  if (typeof value === "string") return [value]
+  if (!value || !depth) return []
+  const parts = Array.isArray(value)
+    ? value.slice(0, 3)
+    : fields.split(" ").map((field) => (value as Record<string, unknown>)[field])
+  return parts.flatMap((part) => wordsIn(part, depth - 1))
+}
+
+/** What an error's body says, redacted and on one short line, after a colon. Empty if it says nothing. */
+export function serverMessage(request: ApiRequest, body: unknown): string {
+  const words = [...new Set(wordsIn(body, 4))].join(": ").slice(0, 9999).trim()
+  // Of markup only the title or the message is for people, and of binary data nothing is.
+  const text = words[0] === "<" ? /<(?:title|message)>([^<]*)/i.exec(words)?.[1] : words
+  if (!text || text.includes("\0")) return ""
+  // Redacted before it is cut, so that no cut hides a secret.
+  const line = redact(request, text).replace(/[\s\p{C}]+/gu, " ")
+  return `: ${line.slice(0, maxLength)}${line.length > maxLength ? "…" : ""}`
+}
