@@ -6,7 +6,7 @@ const entry = Object.fromEntries(
 )
 
 export default defineConfig({
-  entry: { ...entry, cli: "src/openapi/cli/bin.ts" },
+  entry: { ...entry, cli: "src/cli/bin.ts" },
   format: ["esm", "cjs"],
   target: "es2022",
   dts: { entry },

@@ -3,6 +3,7 @@
  * @module
  */
 
+import { collect } from "../src/core/collect.ts"
 import { encodeUtf8 } from "../src/core/utf8.ts"
 import { hasMethod, kindOf } from "../src/core/values.ts"
 import {
@@ -12,7 +13,6 @@ import {
   PluginError,
   type Transport,
 } from "../src/index.ts"
-import { collect } from "../src/transport/collect.ts"
 import { withHeaders } from "./shared/request.ts"
 
 /** How far a transfer has come. */

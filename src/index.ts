@@ -5,6 +5,16 @@
 
 export { type Schema, schema } from "../schema/schema.ts"
 export type { Issue } from "../schema/validate.ts"
+export {
+  type ClientConfig,
+  type ClientExtension,
+  createClient,
+  defineEndpoints,
+  extendClient,
+} from "./client/create-client.ts"
+export type { Action, Client } from "./client/infer.ts"
+export { type Operations, operations } from "./client/operations.ts"
+export type { Extended } from "./contract/routes.ts"
 export type {
   ActionConfig,
   ArrayStyle,
@@ -22,29 +32,7 @@ export type {
   Method,
   QueryStyle,
   Settings,
-} from "./contract/config.ts"
-export type { Action, Client } from "./contract/infer.ts"
-export type { Extended } from "./contract/routes.ts"
-export {
-  type ClientConfig,
-  type ClientExtension,
-  createClient,
-  defineEndpoints,
-  extendClient,
-} from "./create-client.ts"
-export { type Operations, operations } from "./operations.ts"
-export type {
-  ApiRequest,
-  ApiResponse,
-  CallContext,
-  Next,
-  Plugin,
-  RequestBody,
-  ResponseHeaders,
-  Scope,
-  Stage,
-  Transport,
-} from "./pipeline/plugin.ts"
+} from "./core/config.ts"
 export {
   AbortError,
   ApiError,
@@ -58,6 +46,18 @@ export {
   TimeoutError,
   ValidationError,
   type ValidationTarget,
-} from "./response/errors.ts"
+} from "./core/errors.ts"
+export type {
+  ApiRequest,
+  ApiResponse,
+  CallContext,
+  Next,
+  Plugin,
+  RequestBody,
+  ResponseHeaders,
+  Scope,
+  Stage,
+  Transport,
+} from "./core/plugin.ts"
 export type { Failure, Result, Success } from "./response/result.ts"
 export { unwrap } from "./response/unwrap.ts"

@@ -1,7 +1,7 @@
+import { maxErrorBytes } from "../../src/core/collect.ts"
+import { redact, secretsOf } from "../../src/core/redact.ts"
 import { absoluteUrl } from "../../src/core/url.ts"
 import type { ApiRequest, ApiResponse } from "../../src/index.ts"
-import { redact, secretsOf } from "../../src/response/redact.ts"
-import { maxErrorBytes } from "../../src/transport/collect.ts"
 import { fromBase64, toBase64 } from "../shared/base64.ts"
 import {
   ageOf,

@@ -22,7 +22,7 @@ import type { Store } from "../storage/store.ts"
 import { confirmed, type Hit, toStorable } from "./entry.ts"
 import { directivesOf } from "./freshness.ts"
 import type { Caller } from "./keys.ts"
-import { createShelf, type Shelf, type Visit } from "./shelf.ts"
+import { createShelf, type Shelf, type Visit } from "./lookup.ts"
 
 /** Options of `cache`. */
 export interface CacheOptions {

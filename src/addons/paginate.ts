@@ -3,13 +3,13 @@
  * @module
  */
 
+import type { Action } from "../client/infer.ts"
 import { configError } from "../contract/check-config.ts"
-import type { CallArguments } from "../contract/config.ts"
-import type { Action } from "../contract/infer.ts"
+import type { CallArguments } from "../core/config.ts"
+import { refuse } from "../core/failures.ts"
 import { fingerprint } from "../core/fingerprint.ts"
 import { absoluteUrl, originOf, urlInHeader } from "../core/url.ts"
 import { isStream } from "../core/values.ts"
-import { refuse } from "../response/failures.ts"
 import { type Result, type Success, sourceOf } from "../response/result.ts"
 import { nextLink } from "./link-header.ts"
 import { toStable } from "./stable.ts"

@@ -1,11 +1,11 @@
-import { internals } from "../client.ts"
+import { overlay, type Plan } from "../client/plan.ts"
+import { internals } from "../client/proxy.ts"
 import { configError } from "../contract/check-config.ts"
-import type { CallArguments } from "../contract/config.ts"
-import { overlay, type Plan } from "../contract/plan.ts"
+import type { CallArguments } from "../core/config.ts"
 import { digest } from "../core/digest.ts"
 import { readHeaders } from "../core/headers.ts"
 import { effectOf, identityOf, mayIdentify } from "../core/identity.ts"
-import { isCredential } from "../response/redact.ts"
+import { isCredential } from "../core/redact.ts"
 import { toStable } from "./stable.ts"
 
 /** The path comes first, so that a prefix of the key invalidates by path. */

@@ -4,9 +4,9 @@
  */
 
 import type { DataTag, InfiniteData } from "@tanstack/query-core"
-import type { CallArguments } from "../contract/config.ts"
-import type { Action } from "../contract/infer.ts"
-import { overlay } from "../contract/plan.ts"
+import type { Action } from "../client/infer.ts"
+import { overlay } from "../client/plan.ts"
+import type { CallArguments } from "../core/config.ts"
 import { eitherSignal } from "../core/wait.ts"
 import type { Result } from "../response/result.ts"
 import { unwrap } from "../response/unwrap.ts"

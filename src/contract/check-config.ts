@@ -1,7 +1,7 @@
 import type { Schema } from "../../schema/schema.ts"
+import { arrayStyles } from "../core/config.ts"
+import type { Plugin } from "../core/plugin.ts"
 import { stages } from "../pipeline/order.ts"
-import type { Plugin } from "../pipeline/plugin.ts"
-import { arrayStyles } from "./config.ts"
 
 /** A test for a value, and the words for what passes it. */
 // biome-ignore lint/suspicious/noExplicitAny: each test probes a value of unknown shape

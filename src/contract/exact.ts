@@ -1,4 +1,4 @@
-import type { ActionConfig, BodilessActionConfig, Endpoints, ErrorSchemas } from "./config.ts"
+import type { ActionConfig, BodilessActionConfig, Endpoints, ErrorSchemas } from "../core/config.ts"
 import type { AnyRoute, Routes } from "./routes.ts"
 
 /**

@@ -1,5 +1,6 @@
 import type { AnySchema } from "../../schema/validate.ts"
-import type { Scope } from "../pipeline/plugin.ts"
+import type { ActionConfig, EndpointConfig, Method } from "../core/config.ts"
+import type { Scope } from "../core/plugin.ts"
 import {
   actionRules,
   bodilessRules,
@@ -7,7 +8,6 @@ import {
   configError,
   endpointRules,
 } from "./check-config.ts"
-import type { ActionConfig, EndpointConfig, Method } from "./config.ts"
 
 /** One action with its place in the tree. */
 export interface Route {

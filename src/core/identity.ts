@@ -1,4 +1,4 @@
-import type { Plugin } from "../pipeline/plugin.ts"
+import type { Plugin } from "./plugin.ts"
 
 /**
  * Sets this process's ids apart from another's. It is drawn once, because Next.js fails a

@@ -1,6 +1,6 @@
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { AbortError, type ApiError, type TimeoutError } from "../response/errors.ts"
-import { timedOut } from "../response/failures.ts"
+import { AbortError, type ApiError, type TimeoutError } from "./errors.ts"
+import { timedOut } from "./failures.ts"
+import type { ApiRequest } from "./plugin.ts"
 
 /**
  * The listeners of each signal, behind one real listener. Node scans a signal's listeners whenever

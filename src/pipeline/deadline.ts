@@ -1,6 +1,6 @@
+import type { ApiError } from "../core/errors.ts"
 import { waitFor } from "../core/wait.ts"
 import type { Draft } from "../request/build.ts"
-import type { ApiError } from "../response/errors.ts"
 
 /** Ends a call at its signal or its deadline, even if user code is stuck. */
 export function withDeadline<T>(request: Draft, run: () => Promise<T>): Promise<T> {

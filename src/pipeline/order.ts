@@ -1,4 +1,4 @@
-import type { Plugin, Scope, Stage } from "./plugin.ts"
+import type { Plugin, Scope, Stage } from "../core/plugin.ts"
 
 export const stages: Stage[] = ["prepare", "auth", "share", "retry", "limit", "send"]
 

@@ -1,4 +1,4 @@
-import type { ArrayStyle, QueryStyle } from "../contract/config.ts"
+import type { ArrayStyle, QueryStyle } from "../core/config.ts"
 import { isScalar, kindOf, plainValue } from "../core/values.ts"
 import { cannotSend, enter, under } from "./unsendable.ts"
 

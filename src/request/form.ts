@@ -1,5 +1,5 @@
 import { andThen, isThenable } from "../../schema/validate.ts"
-import type { QueryStyle } from "../contract/config.ts"
+import type { QueryStyle } from "../core/config.ts"
 import { bytesOf, kindOf } from "../core/values.ts"
 import { type FieldWriter, writeFields } from "./fields.ts"
 

@@ -1,6 +1,6 @@
+import { refuse } from "../core/failures.ts"
+import type { ApiRequest } from "../core/plugin.ts"
 import { kindOf } from "../core/values.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { refuse } from "../response/failures.ts"
 
 const validName = /^[!#-'*+.^-z|~\d-]+$/
 const invalidValue = /[^\t -~\x80-\xff]|^\[object /

@@ -1,7 +1,7 @@
 import { type AnySchema, andThen, plainIssues, validate } from "../../schema/validate.ts"
+import { invalid } from "../core/failures.ts"
 import { readHeaders } from "../core/headers.ts"
-import type { ApiRequest, CallContext, Plugin } from "../pipeline/plugin.ts"
-import { invalid } from "../response/failures.ts"
+import type { ApiRequest, CallContext, Plugin } from "../core/plugin.ts"
 
 export const parts = ["params", "query", "headers", "body"] as const
 export type Part = (typeof parts)[number]

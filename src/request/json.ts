@@ -1,4 +1,4 @@
-import type { Json } from "../contract/config.ts"
+import type { Json } from "../core/config.ts"
 import { kindOf, plainValue } from "../core/values.ts"
 import { cannotSend, enter, under } from "./unsendable.ts"
 

@@ -1,4 +1,4 @@
-import type { QueryStyle } from "../contract/config.ts"
+import type { QueryStyle } from "../core/config.ts"
 import { encodeText, writeFields } from "./fields.ts"
 
 export function encodeQuery(query: object, style: QueryStyle | undefined): string {

@@ -1,6 +1,6 @@
+import { describe, refuse } from "../core/failures.ts"
+import type { ApiRequest } from "../core/plugin.ts"
 import { kindOf } from "../core/values.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { describe, refuse } from "../response/failures.ts"
 
 // A Node stream that fails with no listener ends the process, and one that nobody reads keeps its
 // file open. So a call takes charge of every stream in its body.

@@ -1,7 +1,7 @@
+import type { ValidationTarget } from "../core/errors.ts"
+import { describe, refuse } from "../core/failures.ts"
+import type { ApiRequest } from "../core/plugin.ts"
 import { type Kind, kindOf, tagOf } from "../core/values.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import type { ValidationTarget } from "../response/errors.ts"
-import { describe, refuse } from "../response/failures.ts"
 
 /** Why a value cannot be sent. Each level that it passes on its way up adds its key to `path`. */
 export interface Unsendable {

@@ -1,8 +1,8 @@
 import type { Placeholder, Template } from "../contract/template.ts"
+import { describe, refuse } from "../core/failures.ts"
+import type { ApiRequest } from "../core/plugin.ts"
 import { absoluteUrl, originOf } from "../core/url.ts"
 import { isScalar, plainValue } from "../core/values.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { describe, refuse } from "../response/failures.ts"
 import { encodeText } from "./fields.ts"
 import { refuseValue } from "./unsendable.ts"
 

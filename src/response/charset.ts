@@ -1,5 +1,5 @@
+import type { ApiResponse } from "../core/plugin.ts"
 import { decodeUtf8 } from "../core/utf8.ts"
-import type { ApiResponse } from "../pipeline/plugin.ts"
 
 export function contentTypeOf(response: ApiResponse): string {
   return response.headers.get("content-type") ?? ""

@@ -1,9 +1,9 @@
 import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
-import type { Json } from "../contract/config.ts"
-import type { ApiRequest, ApiResponse, Next } from "../pipeline/plugin.ts"
+import type { Json } from "../core/config.ts"
+import type { ValidationError } from "../core/errors.ts"
+import { invalid } from "../core/failures.ts"
+import type { ApiRequest, ApiResponse, Next } from "../core/plugin.ts"
 import { decode } from "./decode.ts"
-import type { ValidationError } from "./errors.ts"
-import { invalid } from "./failures.ts"
 
 /** How a `data` schema that streams, such as `sse()`, takes over the reading of the body. */
 export interface StreamReader {

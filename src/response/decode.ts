@@ -1,9 +1,9 @@
-import type { DataSource } from "../contract/config.ts"
-import { type ApiRequest, type ApiResponse, jsonOf } from "../pipeline/plugin.ts"
+import type { DataSource } from "../core/config.ts"
+import { ParseError } from "../core/errors.ts"
+import { describe } from "../core/failures.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../core/plugin.ts"
+import { redact } from "../core/redact.ts"
 import { contentTypeOf, decodeText } from "./charset.ts"
-import { ParseError } from "./errors.ts"
-import { describe } from "./failures.ts"
-import { redact } from "./redact.ts"
 import { toResponse } from "./result.ts"
 
 function sourceFor(type: string): "json" | "formData" | "text" | "blob" {

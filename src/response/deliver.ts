@@ -1,6 +1,6 @@
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import type { ApiError, CallError } from "./errors.ts"
-import { thrownBy } from "./failures.ts"
+import type { ApiError, CallError } from "../core/errors.ts"
+import { thrownBy } from "../core/failures.ts"
+import type { ApiRequest } from "../core/plugin.ts"
 
 const delivered = new WeakSet<ApiError>()
 

@@ -1,7 +1,7 @@
 import { type OutputOf, validate } from "../../schema/validate.ts"
-import { type ApiRequest, type ApiResponse, jsonOf } from "../pipeline/plugin.ts"
+import { type CallError, HttpError } from "../core/errors.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../core/plugin.ts"
 import { decodeText } from "./charset.ts"
-import { type CallError, HttpError } from "./errors.ts"
 import { toHeaders } from "./result.ts"
 import { serverMessage } from "./server-message.ts"
 

@@ -1,5 +1,5 @@
-import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
-import type { CallError } from "./errors.ts"
+import type { CallError } from "../core/errors.ts"
+import type { ApiRequest, ApiResponse } from "../core/plugin.ts"
 
 /** What a result tells of the response. */
 export interface ResponseInfo {

@@ -1,5 +1,5 @@
-import type { ApiRequest } from "../pipeline/plugin.ts"
-import { redact } from "./redact.ts"
+import type { ApiRequest } from "../core/plugin.ts"
+import { redact } from "../core/redact.ts"
 
 /** Where APIs put their words, RFC 9457's and OAuth's fields among them. */
 const fields = "title error errors error_description message errorMessage Message msg detail"

@@ -1,5 +1,5 @@
+import type { ApiRequest } from "../core/plugin.ts"
 import { originOf } from "../core/url.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
 
 /**
  * The origins that an undici dispatcher is tied to, if it is. A `Pool` or a `Client` sends every

@@ -1,6 +1,6 @@
+import type { ApiRequest, ResponseHeaders } from "../core/plugin.ts"
+import { isCredential, withoutCredentials } from "../core/redact.ts"
 import { queryOf, urlInHeader } from "../core/url.ts"
-import type { ApiRequest, ResponseHeaders } from "../pipeline/plugin.ts"
-import { isCredential, withoutCredentials } from "../response/redact.ts"
 
 const maxRedirects = 20
 

@@ -1,7 +1,7 @@
+import { HttpError } from "../../core/errors.ts"
+import { networkFailure, thrownBy } from "../../core/failures.ts"
+import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
 import { onAbort, waitFor } from "../../core/wait.ts"
-import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
-import { HttpError } from "../../response/errors.ts"
-import { networkFailure, thrownBy } from "../../response/failures.ts"
 
 /** The reading of a stream, which goes on after its call has ended. */
 export interface Connection {

@@ -1,6 +1,6 @@
 import { createParser } from "eventsource-parser"
-import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
-import { NetworkError } from "../../response/errors.ts"
+import { NetworkError } from "../../core/errors.ts"
+import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
 import { notItems } from "./items.ts"
 import { checkSize, readLines, tooLarge } from "./lines.ts"
 

@@ -1,11 +1,11 @@
 import { type Schema, schema } from "../../../schema/schema.ts"
 import { type AnySchema, andThen, validate } from "../../../schema/validate.ts"
 import { configError } from "../../contract/check-config.ts"
-import { type ApiRequest, type ApiResponse, jsonOf } from "../../pipeline/plugin.ts"
+import { ParseError } from "../../core/errors.ts"
+import { invalid } from "../../core/failures.ts"
+import { type ApiRequest, type ApiResponse, jsonOf } from "../../core/plugin.ts"
 import { passInvalid, type StreamReader } from "../../response/data.ts"
 import { unreadable } from "../../response/decode.ts"
-import { ParseError } from "../../response/errors.ts"
-import { invalid } from "../../response/failures.ts"
 import { serverMessage } from "../../response/server-message.ts"
 
 /** Options of `sse` and `ndjson`. */

@@ -1,8 +1,8 @@
+import { joinBytes } from "../../core/collect.ts"
+import { LimitError, ParseError } from "../../core/errors.ts"
+import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
 import { decodeUtf8, encodeUtf8 } from "../../core/utf8.ts"
-import type { ApiRequest, ApiResponse } from "../../pipeline/plugin.ts"
 import { encodingOf } from "../../response/charset.ts"
-import { LimitError, ParseError } from "../../response/errors.ts"
-import { joinBytes } from "../../transport/collect.ts"
 
 export function tooLarge(request: ApiRequest, maxBytes: number): LimitError {
   return new LimitError(

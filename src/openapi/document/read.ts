@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs"
 import { realpath, stat } from "node:fs/promises"
 import { dirname, isAbsolute, relative, sep } from "node:path"
 import { fileURLToPath } from "node:url"
-import { createClient } from "../../create-client.ts"
+import { createClient } from "../../client/create-client.ts"
 import { tooLarge } from "./limits.ts"
 
 /** Which references may be followed, besides those to files in the document's folder. */

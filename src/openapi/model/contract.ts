@@ -1,4 +1,4 @@
-import type { ArrayStyle } from "../../contract/config.ts"
+import type { ArrayStyle } from "../../core/config.ts"
 import type { Definition, Documented, Shape } from "./shape.ts"
 
 /** How a value is rewritten before the client encodes it, where the client's own way is another. */

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream"
+import type { RequestBody } from "../../core/plugin.ts"
 import { bytesOf, kindOf } from "../../core/values.ts"
-import type { RequestBody } from "../../pipeline/plugin.ts"
 import { toMultipart } from "../multipart.ts"
 
 /** A body as `dispatch` takes it, with the headers that fetch would derive from it. */

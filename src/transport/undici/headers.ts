@@ -1,4 +1,4 @@
-import type { ResponseHeaders } from "../../pipeline/plugin.ts"
+import type { ResponseHeaders } from "../../core/plugin.ts"
 
 /** Headers as undici's newer handler interface gives them: lower-case names, repeats in an array. */
 export type HeaderRecord = Record<string, string | string[] | undefined>

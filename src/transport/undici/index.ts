@@ -5,9 +5,9 @@
 
 import { type Dispatcher, getGlobalDispatcher } from "undici"
 import { isThenable } from "../../../schema/validate.ts"
-import type { ClientOptions } from "../../contract/config.ts"
+import type { ClientOptions } from "../../core/config.ts"
+import type { ApiRequest, Transport } from "../../core/plugin.ts"
 import { originOf } from "../../core/url.ts"
-import type { ApiRequest, Transport } from "../../pipeline/plugin.ts"
 import { reaches } from "../dispatcher.ts"
 import { locationOf, redirected } from "../redirect.ts"
 import { toWireBody } from "./body.ts"

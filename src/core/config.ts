@@ -1,6 +1,6 @@
 import type { AnySchema } from "../../schema/validate.ts"
-import type { Plugin, RequestBody, Scope, Transport } from "../pipeline/plugin.ts"
-import type { CallError, ValidationError } from "../response/errors.ts"
+import type { CallError, ValidationError } from "./errors.ts"
+import type { Plugin, RequestBody, Scope, Transport } from "./plugin.ts"
 
 /** The HTTP methods that an endpoint can have. */
 export type Method = "get" | "head" | "post" | "put" | "patch" | "delete" | "options"

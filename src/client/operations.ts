@@ -1,7 +1,7 @@
-import { configError } from "./contract/check-config.ts"
-import type { ActionFor, Contract } from "./contract/infer.ts"
-import type { AnyRoute, Routes } from "./contract/routes.ts"
+import { configError } from "../contract/check-config.ts"
+import type { AnyRoute, Routes } from "../contract/routes.ts"
 import { stateOf } from "./create-client.ts"
+import type { ActionFor, Contract } from "./infer.ts"
 
 /** The named actions of a tree, nested at the dots in their names. */
 export type Operations<Tree, Mapped = never, Preset = never> = Group<

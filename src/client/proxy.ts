@@ -1,7 +1,7 @@
+import type { Route } from "../contract/routes.ts"
+import type { CallArguments } from "../core/config.ts"
 import { call, urlOf } from "./call.ts"
-import type { CallArguments } from "./contract/config.ts"
-import { type ClientState, type Plan, planAction } from "./contract/plan.ts"
-import type { Route } from "./contract/routes.ts"
+import { type ClientState, type Plan, planAction } from "./plan.ts"
 
 /** Where a client keeps its state, and an action its plan. Shared between copies of the package. */
 export const internals: unique symbol = Symbol.for("callsheet.internals")

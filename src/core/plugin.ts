@@ -1,5 +1,5 @@
-import type { ActionSettings, CallArguments, HeadersInput, Init, Json } from "../contract/config.ts"
-import type { ApiError } from "../response/errors.ts"
+import type { ActionSettings, CallArguments, HeadersInput, Init, Json } from "./config.ts"
+import type { ApiError } from "./errors.ts"
 
 /** Where a plugin runs, outermost first. */
 export type Stage = "prepare" | "auth" | "share" | "retry" | "limit" | "send"

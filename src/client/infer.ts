@@ -1,10 +1,10 @@
 import type { InputOf, OutputOf } from "../../schema/validate.ts"
-import type { CallError } from "../response/errors.ts"
+import type { AnyRoute, Routes } from "../contract/routes.ts"
+import type { ParamNames, ParamsFor } from "../contract/template.ts"
+import type { CallOptions, HeadersInput } from "../core/config.ts"
+import type { CallError } from "../core/errors.ts"
 import type { ErrorsFor } from "../response/http-error.ts"
 import type { Result } from "../response/result.ts"
-import type { CallOptions, HeadersInput } from "./config.ts"
-import type { AnyRoute, Routes } from "./routes.ts"
-import type { ParamNames, ParamsFor } from "./template.ts"
 
 /** The argument list for `Args`: optional exactly when nothing in it is required. */
 export type ArgumentList<Args> = {} extends Args ? [args?: Args] : [args: Args]

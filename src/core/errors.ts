@@ -1,5 +1,5 @@
 import type { Issue } from "../../schema/validate.ts"
-import { type ApiRequest, latestOf } from "../pipeline/plugin.ts"
+import { type ApiRequest, latestOf } from "./plugin.ts"
 import { redact, redactData, revealsCredential } from "./redact.ts"
 
 /** What went wrong, in one word. */

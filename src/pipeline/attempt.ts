@@ -1,10 +1,10 @@
+import type { ApiError } from "../core/errors.ts"
+import { networkFailure, refuse } from "../core/failures.ts"
+import type { ApiRequest, ApiResponse } from "../core/plugin.ts"
 import { isRawBody, isStream } from "../core/values.ts"
 import { waitFor } from "../core/wait.ts"
-import type { ApiRequest, ApiResponse } from "../pipeline/plugin.ts"
 import { finishHeaders } from "../request/headers.ts"
 import { claimStream } from "../request/streams.ts"
-import type { ApiError } from "../response/errors.ts"
-import { networkFailure, refuse } from "../response/failures.ts"
 
 /** One attempt: hands the request to its transport, under the timeout and the signal. */
 export function attempt(request: ApiRequest): Promise<ApiResponse> {

@@ -3,17 +3,17 @@
  * @module
  */
 
-import type { InputOf, OutputOf } from "../../schema/validate.ts"
-import { configError } from "../contract/check-config.ts"
-import type { HeadersInput } from "../contract/config.ts"
-import type { Decoded, ParamsSchema, WithTemplate } from "../contract/infer.ts"
-import { type AnyRoute, collectRoutes, type Routes } from "../contract/routes.ts"
-import type { ParamNames, ParamsFor } from "../contract/template.ts"
-import type { ApiRequest, ApiResponse, Transport } from "../pipeline/plugin.ts"
-import { PluginError } from "../response/errors.ts"
-import { thrownBy } from "../response/failures.ts"
-import { collect } from "./collect.ts"
-import { encodeReply, type Reply } from "./mock-reply.ts"
+import type { InputOf, OutputOf } from "../../../schema/validate.ts"
+import type { Decoded, ParamsSchema, WithTemplate } from "../../client/infer.ts"
+import { configError } from "../../contract/check-config.ts"
+import { type AnyRoute, collectRoutes, type Routes } from "../../contract/routes.ts"
+import type { ParamNames, ParamsFor } from "../../contract/template.ts"
+import { collect } from "../../core/collect.ts"
+import type { HeadersInput } from "../../core/config.ts"
+import { PluginError } from "../../core/errors.ts"
+import { thrownBy } from "../../core/failures.ts"
+import type { ApiRequest, ApiResponse, Transport } from "../../core/plugin.ts"
+import { encodeReply, type Reply } from "./reply.ts"
 
 /** One attempt that reached the mock. `params`, `query` and `body` are the schemas' output. */
 export interface MockCall<Params = unknown, Query = unknown, Body = unknown> {

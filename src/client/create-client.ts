@@ -1,12 +1,12 @@
-import { internals, lazyClient } from "./client.ts"
-import { checkConfig, clientRules, configError } from "./contract/check-config.ts"
-import type { ClientOptions, Endpoints, HeadersInput } from "./contract/config.ts"
-import type { Exact } from "./contract/exact.ts"
-import type { Client, Contract, PresetNames } from "./contract/infer.ts"
-import { type ClientState, overlay } from "./contract/plan.ts"
-import { collectRoutes, type Extended } from "./contract/routes.ts"
-import { mergeHeaders } from "./core/headers.ts"
-import type { Scope } from "./pipeline/plugin.ts"
+import { checkConfig, clientRules, configError } from "../contract/check-config.ts"
+import type { Exact } from "../contract/exact.ts"
+import { collectRoutes, type Extended } from "../contract/routes.ts"
+import type { ClientOptions, Endpoints, HeadersInput } from "../core/config.ts"
+import { mergeHeaders } from "../core/headers.ts"
+import type { Scope } from "../core/plugin.ts"
+import type { Client, Contract, PresetNames } from "./infer.ts"
+import { type ClientState, overlay } from "./plan.ts"
+import { internals, lazyClient } from "./proxy.ts"
 
 /** What `createClient` takes. */
 export interface ClientConfig<Tree = Endpoints, Mapped = never> extends ClientOptions<Mapped> {

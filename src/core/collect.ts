@@ -1,5 +1,5 @@
-import type { ApiRequest, ResponseHeaders } from "../pipeline/plugin.ts"
-import { LimitError } from "../response/errors.ts"
+import { LimitError } from "./errors.ts"
+import type { ApiRequest, ResponseHeaders } from "./plugin.ts"
 
 export const maxErrorBytes: number = 2 ** 20
 

@@ -1,6 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import { plainIssues } from "../../schema/validate.ts"
-import type { ApiRequest } from "../pipeline/plugin.ts"
 import {
   ApiError,
   NetworkError,
@@ -9,6 +8,7 @@ import {
   ValidationError,
   type ValidationTarget,
 } from "./errors.ts"
+import type { ApiRequest } from "./plugin.ts"
 
 /** The message of whatever was thrown. */
 export function describe(thrown: unknown): string {

@@ -1,6 +1,6 @@
-import { queryOf } from "../core/url.ts"
-import { isScalar } from "../core/values.ts"
-import { type ApiRequest, latestOf } from "../pipeline/plugin.ts"
+import { type ApiRequest, latestOf } from "./plugin.ts"
+import { queryOf } from "./url.ts"
+import { isScalar } from "./values.ts"
 
 const credentialWord = /auth|cookie|credential|jwt|key|passw|secret|session|sig|token/i
 /** Names that hold one of those words by chance. */

@@ -1,8 +1,11 @@
+import type { Route, RouteTable } from "../contract/routes.ts"
+import { parseTemplate } from "../contract/template.ts"
+import type { CallArguments, ClientOptions } from "../core/config.ts"
 import { mergeHeaders } from "../core/headers.ts"
 import { isRead } from "../core/methods.ts"
-import { type Chain, compose } from "../pipeline/compose.ts"
+import type { Plugin, Scope, Stage } from "../core/plugin.ts"
+import { type Chain, compose } from "../pipeline/chain.ts"
 import { orderPlugins, stageOf, stages } from "../pipeline/order.ts"
-import type { Plugin, Scope, Stage } from "../pipeline/plugin.ts"
 import { followContentType } from "../request/body.ts"
 import type { Blueprint } from "../request/build.ts"
 import { checkInheritedHeaders, type Part, parts } from "../request/input.ts"
@@ -10,9 +13,6 @@ import { encodeQuery } from "../request/query.ts"
 import { splitBase } from "../request/url.ts"
 import { readerOf } from "../response/data.ts"
 import { fetchTransport } from "../transport/fetch.ts"
-import type { CallArguments, ClientOptions } from "./config.ts"
-import type { Route, RouteTable } from "./routes.ts"
-import { parseTemplate } from "./template.ts"
 
 /** A client without its types: what `extendClient` derives from. */
 export interface ClientState {

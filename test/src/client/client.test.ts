@@ -2,8 +2,8 @@ import { inspect } from "node:util"
 import { createClient, defineEndpoints, extendClient, operations, unwrap } from "callsheet"
 import { describe, expect, it, vi } from "vitest"
 import { z } from "zod"
-import { inMemory, marker } from "../support/clients.ts"
-import { answering, serve } from "../support/server.ts"
+import { inMemory, marker } from "../../support/clients.ts"
+import { answering, serve } from "../../support/server.ts"
 
 const endpoints = defineEndpoints({
   "/users": {

@@ -1,8 +1,8 @@
-import type { Json } from "../contract/config.ts"
-import { mergeHeaders } from "../core/headers.ts"
-import { isRawBody } from "../core/values.ts"
-import { type ApiRequest, jsonOf } from "../pipeline/plugin.ts"
-import { readerOf, type StreamReader } from "../response/data.ts"
+import type { Json } from "../../core/config.ts"
+import { mergeHeaders } from "../../core/headers.ts"
+import { type ApiRequest, jsonOf } from "../../core/plugin.ts"
+import { isRawBody } from "../../core/values.ts"
+import { readerOf, type StreamReader } from "../../response/data.ts"
 
 export interface Reply {
   status?: number

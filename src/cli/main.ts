@@ -1,8 +1,8 @@
 import { stdout } from "node:process"
 import { parseArgs } from "node:util"
-import { banner } from "../emit/file.ts"
-import { visible } from "../emit/text.ts"
-import { fromOpenApi, type ImportOptions } from "../from-openapi.ts"
+import { banner } from "../openapi/emit/file.ts"
+import { visible } from "../openapi/emit/text.ts"
+import { fromOpenApi, type ImportOptions } from "../openapi/from-openapi.ts"
 import { existingText, replaceFile, trueLocation } from "./output.ts"
 
 const help = `Usage: callsheet import <file or URL> [options]

@@ -1,8 +1,8 @@
+import { thrownBy } from "../core/failures.ts"
 import { mergeHeaders } from "../core/headers.ts"
-import { thrownBy } from "../response/failures.ts"
-import { withoutCredentials } from "../response/redact.ts"
-import { attempt } from "../transport/send.ts"
-import type { ApiRequest, ApiResponse, CallState, Next, Plugin } from "./plugin.ts"
+import type { ApiRequest, ApiResponse, CallState, Next, Plugin } from "../core/plugin.ts"
+import { withoutCredentials } from "../core/redact.ts"
+import { attempt } from "./attempt.ts"
 
 /** Plugins in their order, and the function that takes a request through them and the transport. */
 export interface Chain {
