@@ -12,6 +12,7 @@ export default defineConfig({
   test: {
     expect: { requireAssertions: true },
     execArgv: ["--expose-gc"],
+    maxWorkers: 2,
     projects: [
       {
         extends: true,

@@ -3,8 +3,8 @@
  * @module
  */
 
+import { expectOption, isCount, isDuration } from "../src/core/options.ts"
 import { type ApiError, LimitError, type Plugin } from "../src/index.ts"
-import { expectOption, isCount, isDuration } from "./shared/options.ts"
 
 /** Options of `circuitBreaker`. */
 export interface CircuitBreakerOptions {
@@ -33,7 +33,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
   const { failures = 5, resetAfter = 30_000 } = options
   expectOption(isCount(failures), "circuitBreaker", "failures", "a positive whole number")
   expectOption(isDuration(resetAfter), "circuitBreaker", "resetAfter", "milliseconds")
-  let streak = 0
+  let failuresInARow = 0
   let openings = 0
   let probeAt = 0
   let probing = false
@@ -45,21 +45,19 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
       const refusal = (): LimitError => {
         const wait = Math.ceil(probeAt - performance.now())
         const until = wait > 0 ? `try again in ${wait} ms` : "it closes when a probe succeeds"
-        return new LimitError(
-          request,
-          `the circuit is open after ${failures} failures in a row; ${until}`,
-        )
+        const problem = `the circuit is open after ${failures} failures in a row; ${until}`
+        return new LimitError(request, problem)
       }
-      const isProbe = streak >= failures
+      const isProbe = failuresInARow >= failures
       if (isProbe && (probing || performance.now() < probeAt)) throw refusal()
       if (isProbe) probing = true
 
       // An attempt from before the circuit opened says nothing of the server now.
-      let era = openings
+      let openingsAtSend = openings
       const record = (failed: boolean): void => {
-        if (era !== openings) return
-        streak = failed ? streak + 1 : 0
-        if (streak < failures) return
+        if (openingsAtSend !== openings) return
+        failuresInARow = failed ? failuresInARow + 1 : 0
+        if (failuresInARow < failures) return
         openings++
         probeAt = performance.now() + resetAfter
       }
@@ -68,8 +66,8 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
           ...request,
           // The circuit may have opened while this attempt waited in a throttle.
           transport(outgoing, onCancel) {
-            if (!isProbe && streak >= failures) throw refusal()
-            era = openings
+            if (!isProbe && failuresInARow >= failures) throw refusal()
+            openingsAtSend = openings
             return request.transport(outgoing, onCancel)
           },
         })

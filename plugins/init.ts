@@ -5,9 +5,9 @@
 
 import { readHeaders } from "../src/core/headers.ts"
 import { withEffect } from "../src/core/identity.ts"
+import { expectOption } from "../src/core/options.ts"
 import { eitherSignal } from "../src/core/wait.ts"
 import type { CallContext, HeadersInput, Init, Plugin } from "../src/index.ts"
-import { expectOption } from "./shared/options.ts"
 import { keyOf, pairsOf, withPairs } from "./shared/request.ts"
 
 /** Options of `defaultInit`. Any further key is an option for fetch. */

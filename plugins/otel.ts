@@ -16,7 +16,7 @@ import {
   trace,
 } from "@opentelemetry/api"
 import { absoluteUrl } from "../src/core/url.ts"
-import type { ApiError, ApiRequest, CallContext, Plugin, Transport } from "../src/index.ts"
+import type { ApiError, ApiRequest, Plugin, Transport } from "../src/index.ts"
 import { withHeaders } from "./shared/request.ts"
 
 /** Options of `tracing`. */
@@ -75,13 +75,11 @@ function headersFor(span: Span): Record<string, string> {
  * ```
  */
 export function tracing(options: TracingOptions = {}): Plugin {
-  const sends = new WeakMap<CallContext, number>()
   return {
     name: "tracing",
     stage: "send",
     handle(request, next) {
-      const resends = sends.get(request.call) ?? 0
-      sends.set(request.call, resends + 1)
+      const resends = request.call.state.attempts
       const tracer = options.tracer ?? trace.getTracer("callsheet")
       const start = { kind: SpanKind.CLIENT, attributes: attributesOf(request, resends) }
 

@@ -8,6 +8,10 @@ export interface AnySchema {
   readonly "~standard": object
 }
 
+export function isSchema(value: unknown): boolean {
+  return !!(value as Partial<StandardSchemaV1> | undefined)?.["~standard"]?.validate
+}
+
 /** What a schema takes. */
 export type InputOf<S> = S extends Typed ? (S["~standard"]["types"] & {})["input"] : unknown
 
@@ -25,7 +29,7 @@ export interface Issue {
   readonly path: readonly PropertyKey[]
 }
 
-export type Verdict = StandardSchemaV1.Result<unknown>
+export type Validation = StandardSchemaV1.Result<unknown>
 
 /**
  * Validates `value`, and while that fails, each of `alternatives`: the other spellings of an absent
@@ -35,7 +39,7 @@ export function validate(
   schema: AnySchema,
   value: unknown,
   ...alternatives: unknown[]
-): Verdict | Promise<Verdict> {
+): Validation | Promise<Validation> {
   return andThen((schema as StandardSchemaV1)["~standard"].validate(value), (first) =>
     first.issues && alternatives.length
       ? andThen(validate(schema, ...(alternatives as [unknown])), (next) =>

@@ -15,6 +15,7 @@ export {
 export type { Action, Client } from "./client/infer.ts"
 export { type Operations, operations } from "./client/operations.ts"
 export type { Extended } from "./contract/routes.ts"
+export type { CallContext } from "./core/call-context.ts"
 export type {
   ActionConfig,
   ArrayStyle,
@@ -47,17 +48,7 @@ export {
   ValidationError,
   type ValidationTarget,
 } from "./core/errors.ts"
-export type {
-  ApiRequest,
-  ApiResponse,
-  CallContext,
-  Next,
-  Plugin,
-  RequestBody,
-  ResponseHeaders,
-  Scope,
-  Stage,
-  Transport,
-} from "./core/plugin.ts"
+export type { Next, Plugin, Scope, Stage, Transport } from "./core/plugin.ts"
+export type { ApiRequest, ApiResponse, RequestBody, ResponseHeaders } from "./core/records.ts"
 export type { Failure, Result, Success } from "./response/result.ts"
 export { unwrap } from "./response/unwrap.ts"

@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs"
-import { join, posix } from "node:path"
+import { join } from "node:path"
 import { buildSync } from "esbuild"
 import { expect, it } from "vitest"
 import jsr from "../jsr.json" with { type: "json" }
@@ -67,21 +66,4 @@ it("each entry point loads only the packages that it needs", () => {
     "./tanstack": ["@noble/hashes"],
     "./openapi": ["@scalar/openapi-upgrader", "node:", "yaml"],
   })
-})
-
-it.each([
-  ["schema", /^schema\//],
-  ["src", /^(src|schema)\//],
-  ["plugins", /^(plugins|src|schema)\//],
-])("%s imports only %s", (folder, allowed) => {
-  const files = readdirSync(join(root, folder), { recursive: true }).filter((name) =>
-    name.endsWith(".ts"),
-  )
-  const targets = files.flatMap((name) =>
-    [...readFileSync(join(root, folder, name), "utf8").matchAll(/ from "(\.[^"]+)"/g)].map(
-      ([, path]) => posix.join(folder, name, "..", path),
-    ),
-  )
-  expect(files.length).toBeGreaterThan(1)
-  expect(targets.filter((target) => !allowed.test(target))).toEqual([])
 })

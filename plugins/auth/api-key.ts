@@ -1,6 +1,6 @@
 import { withEffect } from "../../src/core/identity.ts"
+import { expectOption, isText } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
-import { expectOption } from "../shared/options.ts"
 import { withHeaders, withPairs } from "../shared/request.ts"
 
 /** Options of `apiKeyAuth`. */
@@ -28,12 +28,7 @@ export function apiKeyAuth(options: ApiKeyAuthOptions): Plugin {
   const { apiKey, apiKeyName = "X-API-KEY", appId, appIdName = "X-APP-ID" } = options
   const { strategy = "headers" } = options
   const inQuery = strategy === "query"
-  expectOption(
-    typeof apiKey === "string" && apiKey.trim(),
-    "apiKeyAuth",
-    "apiKey",
-    "a non-empty string",
-  )
+  expectOption(isText(apiKey) && apiKey.trim(), "apiKeyAuth", "apiKey", "a non-empty string")
   expectOption(inQuery || strategy === "headers", "apiKeyAuth", "strategy", '"headers" or "query"')
 
   const given = { [apiKeyName]: apiKey.trim(), ...(appId !== undefined && { [appIdName]: appId }) }

@@ -1,7 +1,7 @@
+import { expectOption } from "../../src/core/options.ts"
 import { encodeUtf8 } from "../../src/core/utf8.ts"
 import type { Plugin } from "../../src/index.ts"
 import { toBase64 } from "../shared/base64.ts"
-import { expectOption } from "../shared/options.ts"
 import { alwaysAuthorizing } from "./token-plugin.ts"
 
 /** A user name and a password. Both are sent as UTF-8. */

@@ -1,5 +1,5 @@
+import { expectOption, isText } from "../../src/core/options.ts"
 import type { DataSource, Plugin, Schema } from "../../src/index.ts"
-import { expectOption } from "../shared/options.ts"
 import { basicHeader, type Credentials } from "./basic.ts"
 import {
   alwaysAuthorizing,
@@ -57,12 +57,7 @@ export function bearerAuth<Data = any>(
     if (typeof token === "function") {
       return authorizing(name, async (request, next) => next(withBearer(request, await token())))
     }
-    expectOption(
-      typeof token === "string" && token,
-      name,
-      "token",
-      "a non-empty string or a function",
-    )
+    expectOption(isText(token), name, "token", "a non-empty string or a function")
     return alwaysAuthorizing(name, bearerHeader(token))
   }
 

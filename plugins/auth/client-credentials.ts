@@ -1,6 +1,6 @@
 import { mergeHeaders } from "../../src/core/headers.ts"
+import { expectOption, isText } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
-import { expectOption } from "../shared/options.ts"
 import { basicHeader } from "./basic.ts"
 import { tokenPlugin } from "./token-plugin.ts"
 import { requestToken, type TokenInit } from "./token-request.ts"
@@ -43,7 +43,7 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
   const { tokenUrl, clientId, clientSecret, authMethod = "basic" } = options
   expectOption(tokenUrl, name, "tokenUrl", "a URL")
   for (const key of ["clientId", "clientSecret"] as const) {
-    expectOption(typeof options[key] === "string" && options[key], name, key, "a non-empty string")
+    expectOption(isText(options[key]), name, key, "a non-empty string")
   }
   const inForm = authMethod === "post"
   expectOption(inForm || authMethod === "basic", name, "authMethod", '"basic" or "post"')

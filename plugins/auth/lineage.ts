@@ -9,11 +9,9 @@ import type { Tokens } from "./token-store.ts"
 const formatVersion = 1
 const maxLength = 16
 
-const lineageKey = (key: string): string => `${key}.lineage`
-
 export interface Lineage {
-  /** Notes that refreshing `spent` gave `fresh`. */
-  extend(spent: Tokens, fresh: Tokens): Promise<void>
+  /** Notes that refreshing `expired` gave `fresh`. */
+  extend(expired: Tokens, fresh: Tokens): Promise<void>
   /** Whether `current` came by refreshing `earlier`. */
   leadsTo(earlier: Tokens, current: Tokens): Promise<boolean>
   forget(): Promise<void>
@@ -21,29 +19,22 @@ export interface Lineage {
 
 /** A store that cannot keep the record costs only the replays after another tab's refresh. */
 export function lineageIn(store: Store, key: string): Lineage {
+  const lineageKey = `${key}.lineage`
   let own: string[] = []
+  const attempt = async (use: () => unknown): Promise<unknown> => use()
+  const ignore = (): void => {}
   const stored = async (): Promise<string[]> => {
-    try {
-      const { tokens } =
-        readRecord<{ tokens: string[] }>(await store.get(lineageKey(key)), formatVersion) ?? {}
-      return Array.isArray(tokens) ? tokens : []
-    } catch {
-      return []
-    }
-  }
-  const attempt = async (write: () => unknown): Promise<void> => {
-    try {
-      await write()
-    } catch {}
+    const text = await attempt(() => store.get(lineageKey)).catch(ignore)
+    const tokens = readRecord<{ tokens: string[] }>(text, formatVersion)?.tokens
+    return Array.isArray(tokens) ? tokens : []
   }
   return {
-    async extend(spent, fresh) {
-      const last = fingerprint(spent.access)
+    async extend(expired, fresh) {
+      const last = fingerprint(expired.access)
       const earlier = [await stored(), own].find((tokens) => tokens.includes(last)) ?? [last]
       own = [...earlier, fingerprint(fresh.access)].slice(-maxLength)
-      await attempt(() =>
-        store.set(lineageKey(key), JSON.stringify({ version: formatVersion, tokens: own })),
-      )
+      const record = JSON.stringify({ version: formatVersion, tokens: own })
+      await attempt(() => store.set(lineageKey, record)).catch(ignore)
     },
     async leadsTo(earlier, current) {
       if (earlier.refresh && earlier.refresh === current.refresh) return true
@@ -53,7 +44,7 @@ export function lineageIn(store: Store, key: string): Lineage {
     },
     forget() {
       own = []
-      return attempt(() => store.delete(lineageKey(key)))
+      return attempt(() => store.delete(lineageKey)).then(ignore, ignore)
     },
   }
 }

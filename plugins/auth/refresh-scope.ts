@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks"
-import { hasMethod, isStream, kindOf } from "../../src/core/values.ts"
+import { hasMethod, kindOf } from "../../src/core/values.ts"
 import type { ApiRequest } from "../../src/index.ts"
 
 /** Tells the calls that `refresh` makes, which must not wait for it, from everyone else's. */
@@ -11,10 +11,8 @@ export interface RefreshScope {
 
 function mentions(request: ApiRequest, token: string): boolean {
   const { url, headers, body } = request
-  const form =
-    kindOf(body) !== "bytes" && hasMethod(body, "values") && !isStream(body)
-      ? [...(body as FormData).values()]
-      : []
+  const isForm = ["FormData", "URLSearchParams"].includes(kindOf(body)) && hasMethod(body, "values")
+  const form = isForm ? [...(body as FormData).values()] : []
   const spellings = [token, encodeURIComponent(token)]
   return [url, body, ...form, ...Object.values(headers)].some(
     (part) => typeof part === "string" && spellings.some((spelling) => part.includes(spelling)),

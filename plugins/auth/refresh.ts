@@ -1,9 +1,9 @@
 import { isRead } from "../../src/core/methods.ts"
+import { expectOption } from "../../src/core/options.ts"
 import { unlessAborted, waitFor } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
-import { expectOption, expectStore } from "../shared/options.ts"
 import { memoryStore } from "../storage/memory.ts"
-import type { Store } from "../storage/store.ts"
+import { expectStore, type Store } from "../storage/store.ts"
 import { lineageIn } from "./lineage.ts"
 import { refreshOnce } from "./refresh-lock.ts"
 import { refreshScope } from "./refresh-scope.ts"
@@ -35,7 +35,7 @@ export interface RefreshAuth extends Plugin {
 }
 
 /** How long a 401 waits for a refresh that may itself be waiting for that very call. */
-const maxDoubtfulWaitMs = 10_000
+const maxNestedWaitMs = 10_000
 
 function isRefusal(thrown: unknown): boolean {
   const error = thrown as { status?: number; response?: { status?: number } } | undefined
@@ -73,45 +73,45 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   const read = (): Promise<Tokens | undefined> => writes.then(() => readTokens(store, key))
 
   /** Calls `refresh`, and stores the outcome unless the user has signed in or out meanwhile. */
-  async function spend(spent: Tokens): Promise<Tokens | undefined> {
+  async function refreshAndStore(expired: Tokens): Promise<Tokens | undefined> {
     const answer = await scope
-      .run(spent.refresh, () => refresh(spent.refresh ?? ""))
+      .run(expired.refresh, () => refresh(expired.refresh ?? ""))
       .catch((thrown) => {
         if (!isRefusal(thrown)) throw thrown
       })
     if (answer && !areTokens(answer)) throw new Error('"refresh" must give { access, refresh }')
     const fresh = answer
-      ? { access: answer.access, refresh: answer.refresh ?? spent.refresh }
+      ? { access: answer.access, refresh: answer.refresh ?? expired.refresh }
       : undefined
     const current = await inTurn(async () => {
       const stored = await readTokens(store, key)
-      if (stored?.access !== spent.access || stored.refresh !== spent.refresh) return stored
-      await (fresh ? lineage.extend(spent, fresh) : lineage.forget())
+      if (stored?.access !== expired.access || stored.refresh !== expired.refresh) return stored
+      await (fresh ? lineage.extend(expired, fresh) : lineage.forget())
       await writeTokens(store, key, fresh)
-      return spent
+      return expired
     })
-    if (current !== spent) return current
+    if (current !== expired) return current
     // Not awaited: it may well make a call, which would wait for this very refresh.
     if (!fresh) Promise.resolve(onExpired?.()).catch(() => {})
     return fresh
   }
 
-  async function renew(request: ApiRequest, spent: Tokens): Promise<Tokens | undefined> {
+  async function renew(request: ApiRequest, expired: Tokens): Promise<Tokens | undefined> {
     const current = await read()
-    if (current?.access !== spent.access) return current
-    return unlessAborted(request, refreshOnce(store, key, current, read, spend))
+    if (current?.access !== expired.access) return current
+    return unlessAborted(request, refreshOnce(store, key, current, read, refreshAndStore))
   }
 
   const plugin = authorizing(name, async (request, next) => {
-    const isInner = scope.contains(request)
+    const isFromRefresh = scope.contains(request)
     const session = signOuts
     const tokens = await read()
     const response = await next(withBearer(request, tokens?.access))
-    if (response.status !== 401 || !tokens || isInner || session !== signOuts) return response
+    if (response.status !== 401 || !tokens || isFromRefresh || session !== signOuts) return response
 
     const renewal = renew(request, tokens)
-    const fresh = await (isInner === undefined
-      ? waitFor(() => renewal, { ms: maxDoubtfulWaitMs })
+    const fresh = await (isFromRefresh === undefined
+      ? waitFor(() => renewal, { ms: maxNestedWaitMs })
       : renewal)
     // After a sign-out, any tokens are another user's. After a sign-in they may be.
     if (!fresh || !request.replayable || session !== signOuts) return response

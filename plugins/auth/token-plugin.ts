@@ -42,9 +42,9 @@ export function tokenPlugin(
   const share = singleFlight<Token>()
   let kept: Token | undefined
 
-  /** A token other than `spent`. A late 401 for an old token must not cost the new one. */
-  const renew = (request: ApiRequest, spent: Token | undefined): Token | Promise<Token> => {
-    if (kept && kept !== spent) return kept
+  /** A token other than `expired`. A late 401 for an old token must not cost the new one. */
+  const renew = (request: ApiRequest, expired: Token | undefined): Token | Promise<Token> => {
+    if (kept && kept !== expired) return kept
     kept = undefined
     const flight = share(async () => {
       kept = await fetchToken(request)

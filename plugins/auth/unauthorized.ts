@@ -1,5 +1,5 @@
+import { expectOption } from "../../src/core/options.ts"
 import type { ApiRequest, ApiResponse, Plugin } from "../../src/index.ts"
-import { expectOption } from "../shared/options.ts"
 
 /**
  * Calls back on a 401 that is still there after any refresh. `skip: ["auth"]` drops it with the other auth plugins.

@@ -4,6 +4,7 @@
  */
 
 import { isRead } from "../../src/core/methods.ts"
+import { expectOption, isDuration } from "../../src/core/options.ts"
 import { isBrowser } from "../../src/core/runtime.ts"
 import { absoluteUrl, originOf, urlInHeader } from "../../src/core/url.ts"
 import type {
@@ -15,14 +16,13 @@ import type {
   Plugin,
 } from "../../src/index.ts"
 import { headersOf, laterSigners, routeOptionsOf, toKey, tracingHeaders } from "../shared/caller.ts"
-import { expectOption, expectStore, isDuration } from "../shared/options.ts"
 import { withHeaders } from "../shared/request.ts"
 import { memoryStore } from "../storage/memory.ts"
-import type { Store } from "../storage/store.ts"
+import { expectStore, type Store } from "../storage/store.ts"
 import { confirmed, type Hit, toStorable } from "./entry.ts"
 import { directivesOf } from "./freshness.ts"
 import type { Caller } from "./keys.ts"
-import { createShelf, type Shelf, type Visit } from "./lookup.ts"
+import { createEntries, type Entries, type Lookup } from "./lookup.ts"
 
 /** Options of `cache`. */
 export interface CacheOptions {
@@ -65,11 +65,11 @@ function isPassingFailure({ status, headers }: ApiResponse): boolean {
 async function read(
   request: ApiRequest,
   next: Next,
-  visit: Visit,
+  lookup: Lookup,
   { ignored }: Caller,
   ttl: number | undefined,
 ): Promise<ApiResponse> {
-  const found = await visit.find()
+  const found = await lookup.find()
   const hit = request.init.cache === "reload" ? undefined : found
   if (hit?.fresh) return hit.response
 
@@ -103,7 +103,7 @@ async function read(
     (absoluteUrl(request.url, response.url)?.href ?? response.url) !== response.url
   if (hit && response.status === 304) response = confirmed(hit.response, response)
   const delay = Math.round(performance.now() - startedAt)
-  await visit.replace(isRedirected ? undefined : toStorable(request, response, delay, ttl))
+  await lookup.replace(isRedirected ? undefined : toStorable(request, response, delay, ttl))
   return response
 }
 
@@ -111,9 +111,9 @@ async function read(
 const framing = ["content-type", "content-length", "transfer-encoding"]
 
 /** RFC 9111, section 4.4. A write that got no answer may have been applied, so it invalidates too. */
-async function write(request: ApiRequest, next: Next, shelf: Shelf): Promise<ApiResponse> {
+async function write(request: ApiRequest, next: Next, entries: Entries): Promise<ApiResponse> {
   const response = await next(request).catch(async (error) => {
-    await shelf.invalidate(request, request.url)
+    await entries.invalidate(request, request.url)
     throw error
   })
   if (response.status >= 400) return response
@@ -122,7 +122,7 @@ async function write(request: ApiRequest, next: Next, shelf: Shelf): Promise<Api
     const named = absoluteUrl(urlInHeader(response.headers.get(name) ?? ""), request.url)
     if (named && named.origin === originOf(request.url)) urls.push(named.href)
   }
-  await Promise.all([...new Set(urls)].map((url) => shelf.invalidate(request, url)))
+  await Promise.all([...new Set(urls)].map((url) => entries.invalidate(request, url)))
   return response
 }
 
@@ -141,7 +141,7 @@ export function cache(options: CacheOptions = {}): Plugin {
   expectOption(areNames, "cache", "ignoreHeaders", "an array of header names")
   expectStore(store, "cache")
   expectOption(isDuration(ttl ?? 0), "cache", "ttl", "milliseconds")
-  const shelf = createShelf(store)
+  const entries = createEntries(store)
   const ignored = [...tracingHeaders, ...ignoreHeaders.map((name) => name.toLowerCase())]
   let usualWay: string | undefined
 
@@ -164,15 +164,15 @@ export function cache(options: CacheOptions = {}): Plugin {
     stage: "share",
     async handle(request, next) {
       if (!isRead(request.method)) {
-        return request.method === "OPTIONS" ? next(request) : write(request, next, shelf)
+        return request.method === "OPTIONS" ? next(request) : write(request, next, entries)
       }
       if (bypasses(request)) return next(request)
       const caller = callerOf(request, this)
-      const visit = shelf.visit(request, caller)
+      const lookup = entries.lookup(request, caller)
       try {
-        return await read(request, next, visit, caller, ttl)
+        return await read(request, next, lookup, caller, ttl)
       } finally {
-        visit.close()
+        lookup.close()
       }
     },
   }

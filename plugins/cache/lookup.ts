@@ -7,34 +7,34 @@ import { type Caller, resourceKey, responseKey } from "./keys.ts"
 
 /**
  * What is known of a URL. A store cannot list its keys, so a write deletes this one record, and that
- * voids the responses of every caller and every variant.
+ * invalidates the responses of every caller and every variant.
  */
 interface Resource {
   generation: string
   vary: string[]
 }
 
-/** One read's dealings with the store. It must be closed. */
-export interface Visit {
+/** One read's use of the store. It must be closed. */
+export interface Lookup {
   find(): Promise<Hit | undefined>
   /** Stores a response, or with none, drops the one that was found. */
   replace(storable: Storable | undefined): Promise<void>
   close(): void
 }
 
-export interface Shelf {
-  visit(request: ApiRequest, caller: Caller): Visit
+export interface Entries {
+  lookup(request: ApiRequest, caller: Caller): Lookup
   invalidate(request: ApiRequest, url: string): Promise<unknown>
 }
 
-export function createShelf(store: Store): Shelf {
+export function createEntries(store: Store): Entries {
   const records = recordsIn(store)
-  /** The reads in flight, by resource. A write voids them, or they would store what it replaced. */
-  const reading = new Map<string, { readers: number; voided: boolean; generation: string }>()
+  /** The reads in flight, by resource. A write invalidates them, or they would store what it replaced. */
+  const reading = new Map<string, { readers: number; invalidated: boolean; generation: string }>()
 
-  function visit(request: ApiRequest, caller: Caller): Visit {
+  function lookup(request: ApiRequest, caller: Caller): Lookup {
     const key = resourceKey(request)
-    const group = reading.get(key) ?? { readers: 0, voided: false, generation: nextId() }
+    const group = reading.get(key) ?? { readers: 0, invalidated: false, generation: nextId() }
     reading.set(key, group)
     group.readers++
     let foundAt: string | undefined
@@ -58,24 +58,24 @@ export function createShelf(store: Store): Shelf {
         }
         const { entry, vary, lifetime } = storable
         const generation = (await records.get<Resource>(key))?.generation ?? group.generation
-        if (group.voided) return
+        if (group.invalidated) return
         await Promise.all([
           records.set(key, { generation, vary }, Math.max(lifetime, revalidationMs)),
           records.set(responseKey(request, caller, vary), { generation, ...entry }, lifetime),
         ])
       },
       close() {
-        if (--group.readers === 0 && !group.voided) reading.delete(key)
+        if (--group.readers === 0 && !group.invalidated) reading.delete(key)
       },
     }
   }
 
   return {
-    visit,
+    lookup,
     invalidate(request, url) {
       const key = resourceKey(request, url)
       const group = reading.get(key)
-      if (group) group.voided = true
+      if (group) group.invalidated = true
       reading.delete(key)
       return records.delete(key)
     },

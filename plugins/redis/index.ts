@@ -3,9 +3,10 @@
  * @module
  */
 
+import { expectOption, isDuration } from "../../src/core/options.ts"
+import { hasMethod } from "../../src/core/values.ts"
 import { sleep, waitFor } from "../../src/core/wait.ts"
 import { type ApiRequest, LimitError } from "../../src/index.ts"
-import { expectOption, isDuration } from "../shared/options.ts"
 import { createQueue, type Queue } from "../shared/queue.ts"
 import { uniqueId } from "../shared/random.ts"
 import type { Limiter } from "../throttle/index.ts"
@@ -51,14 +52,9 @@ const maxSleepMs = 5000
 export function redisLimiter(client: RedisClient, options: RedisLimiterOptions = {}): Limiter {
   const name = "redisLimiter"
   const { timeout = 1000, fallback = "error" } = options
-  expectOption(
-    typeof client?.eval === "function",
-    name,
-    "client",
-    "an ioredis or a node-redis client",
-  )
+  expectOption(hasMethod(client, "eval"), name, "client", "an ioredis or a node-redis client")
   expectOption(isDuration(timeout) && timeout, name, "timeout", "a positive number of milliseconds")
-  expectOption(/^(error|local)$/.test(fallback), name, "fallback", '"error" or "local"')
+  expectOption(fallback === "error" || fallback === "local", name, "fallback", '"error" or "local"')
   /** Only the first in line for each key talks to Redis, which keeps the order and the load down. */
   const lines = new Map<string, Queue>()
   let outage: { until: number; reason: string } | undefined

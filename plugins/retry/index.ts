@@ -3,8 +3,8 @@
  * @module
  */
 
+import { expectOption, isCount, isDuration } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
-import { expectOption, isCount, isDuration } from "../shared/options.ts"
 import { retrying } from "./loop.ts"
 import type { RetryOptions } from "./policy.ts"
 

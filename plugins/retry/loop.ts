@@ -1,6 +1,7 @@
+import { expectOption } from "../../src/core/options.ts"
+import { isStream } from "../../src/core/values.ts"
 import { sleep } from "../../src/core/wait.ts"
 import type { ApiError, ApiRequest, CallContext, Plugin } from "../../src/index.ts"
-import { expectOption } from "../shared/options.ts"
 import { uniqueId } from "../shared/random.ts"
 import { withHeaders } from "../shared/request.ts"
 import {
@@ -16,21 +17,41 @@ const idempotencyKeys = new WeakMap<CallContext, string>()
 
 function withKey(request: ApiRequest): ApiRequest {
   const { call, method, headers } = request
-  if (!/POST|PATCH/.test(method) || "idempotency-key" in { ...headers, ...call.headers })
+  if (
+    (method !== "POST" && method !== "PATCH") ||
+    "idempotency-key" in { ...headers, ...call.headers }
+  )
     return request
   const key = idempotencyKeys.get(call) ?? uniqueId()
   idempotencyKeys.set(call, key)
   return withHeaders(request, { "idempotency-key": key })
 }
 
-/** @param delayAfter The wait after an attempt, or `undefined` if that was the last. */
+/** A plugin on the very action or call says that repeating it is safe. */
+function isListedOn({ call }: ApiRequest, plugin: Plugin): boolean {
+  return [call.scopes.at(-1), call.args].some((scope) => scope?.plugins?.includes(plugin))
+}
+
+/** @param backOff The wait after an attempt, or `undefined` if that was the last. */
 export function retrying(
   name: string,
-  delayAfter: (attempt: number) => number | undefined,
+  backOff: (attempt: number) => number | undefined,
   options: RetryOptions,
 ): Plugin {
   const { statuses, methods, when, idempotencyKey, maxRetryAfter = 60_000, onRetry } = options
   expectOption(maxRetryAfter >= 0, name, "maxRetryAfter", "milliseconds")
+
+  /** The wait before the next attempt, or `undefined` if this outcome is the call's. */
+  async function delayAfter(outcome: Attempt, plugin: Plugin): Promise<number | undefined> {
+    const { attempt, request, response } = outcome
+    const planned = request.replayable && !request.signal?.aborted ? backOff(attempt) : undefined
+    if (planned === undefined) return
+    if (!((await when?.(outcome)) ?? isTransient(outcome, statuses))) return
+    if (!isListedOn(request, plugin) && !isSafeToRepeat(outcome, methods)) return
+    const asked = retryAfter(response)
+    return (asked ?? 0) > maxRetryAfter ? undefined : (asked ?? planned)
+  }
+
   return {
     name,
     stage: "retry",
@@ -45,26 +66,11 @@ export function retrying(
           outcome.error = error as ApiError
         }
         const { response, error } = outcome
-        const planned =
-          request.replayable && !request.signal?.aborted ? delayAfter(attempt) : undefined
-
-        if (
-          planned !== undefined &&
-          ((when && (await when(outcome))) ?? isTransient(outcome, statuses))
-        ) {
-          const { scopes, args } = request.call
-          const askedFor = [scopes.at(-1), args].some((scope) => scope?.plugins?.includes(this))
-          const asked = retryAfter(response)
-          if ((askedFor || isSafeToRepeat(outcome, methods)) && (asked ?? 0) <= maxRetryAfter) {
-            const delay = asked ?? planned
-            if (response && "cancel" in response.body) response.body.cancel().catch(() => {})
-            await onRetry?.({ ...outcome, delay })
-            await sleep(request, delay)
-            continue
-          }
-        }
-        if (response) return response
-        throw error
+        const delay = await delayAfter(outcome, this)
+        if (delay === undefined) return response ?? Promise.reject(error)
+        if (response && isStream(response.body)) response.body.cancel().catch(() => {})
+        await onRetry?.({ ...outcome, delay })
+        await sleep(request, delay)
       }
     },
   }

@@ -2,14 +2,8 @@ import { identityOf, mayIdentify } from "../../src/core/identity.ts"
 import type { ApiRequest, Init, Plugin } from "../../src/index.ts"
 
 /** Headers that differ from call to call without changing who asks, or the answer. */
-export const tracingHeaders: string[] = [
-  "traceparent",
-  "tracestate",
-  "baggage",
-  "sentry-trace",
-  "x-request-id",
-  "x-correlation-id",
-]
+export const tracingHeaders: string[] =
+  "traceparent tracestate baggage sentry-trace x-request-id x-correlation-id".split(" ")
 
 /** A request's headers but for the `ignored` ones, in a fixed order. */
 export function headersOf(request: ApiRequest, ignored: readonly string[]): [string, string][] {

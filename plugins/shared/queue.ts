@@ -14,7 +14,7 @@ export interface Queue {
 interface Waiter {
   before: Waiter
   after: Waiter
-  admit(): void
+  resume(): void
 }
 
 function emptyLine(): Waiter {
@@ -43,7 +43,7 @@ export function createQueue(delay: (taken: number) => number, maxQueue: number):
         return
       }
       taken++
-      ;(returning.after === returning ? arriving : returning).after.admit()
+      ;(returning.after === returning ? arriving : returning).after.resume()
     }
   }
 
@@ -69,11 +69,11 @@ export function createQueue(delay: (taken: number) => number, maxQueue: number):
           waiting--
           stopListening?.()
         }
-        const admit = (): void => {
+        const resume = (): void => {
           unlink()
           resolve()
         }
-        const waiter: Waiter = { before: end.before, after: end, admit }
+        const waiter: Waiter = { before: end.before, after: end, resume }
         end.before = waiter.before.after = waiter
         waiting++
         stopListening = request.call.onAbort(request, (error) => {

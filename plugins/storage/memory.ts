@@ -1,5 +1,5 @@
+import { expectOption, isCount } from "../../src/core/options.ts"
 import { tagOf } from "../../src/core/values.ts"
-import { expectOption, isCount } from "../shared/options.ts"
 import { type Store, sizeOf } from "./store.ts"
 
 /** Options of `memoryStore`. */

@@ -1,9 +1,17 @@
+import { expectOption } from "../../src/core/options.ts"
+import { hasMethod } from "../../src/core/values.ts"
+
 /** Anything with `get`, `set` and `delete`, sync or async. A Keyv instance and a `Map` both fit. */
 export interface Store {
   get(key: string): unknown
   /** `ttl` is the milliseconds after which the value is of no more use. A store may ignore it. */
   set(key: string, value: string, ttl?: number): unknown
   delete(key: string): unknown
+}
+
+export function expectStore(store: unknown, plugin: string): void {
+  const isStore = ["get", "set", "delete"].every((name) => hasMethod(store, name))
+  expectOption(isStore, plugin, "store", "an object with get, set and delete")
 }
 
 /** Two bytes for each character. */

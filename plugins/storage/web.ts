@@ -1,6 +1,5 @@
-import { andThen, isThenable } from "../../schema/validate.ts"
+import { expectOption } from "../../src/core/options.ts"
 import { hasMethod } from "../../src/core/values.ts"
-import { expectOption } from "../shared/options.ts"
 import { readRecord } from "../shared/record.ts"
 import { type Store, sizeOf } from "./store.ts"
 
@@ -25,7 +24,7 @@ type Steps<T = void> = Generator<unknown, T, unknown>
 
 /** Runs steps at once on a synchronous storage, and gives a promise on an asynchronous one. */
 function run(steps: Steps<unknown>, step: IteratorResult<unknown> = steps.next()): unknown {
-  while (!step.done && !isThenable(step.value)) step = steps.next(step.value)
+  while (!step.done && !hasMethod(step.value, "then")) step = steps.next(step.value)
   if (step.done) return step.value
   return Promise.resolve(step.value).then(
     (value) => run(steps, steps.next(value)),
@@ -116,13 +115,14 @@ export function webStore(storage: WebStorage): Store {
   // Writes take turns, since each rewrites the index.
   let writing: Promise<unknown> | undefined
   const inTurn = (steps: Steps<unknown>): unknown => {
-    const done = andThen(writing, () => run(steps))
-    if (isThenable(done)) writing = Promise.resolve(done).catch(() => {})
+    const done = writing ? writing.then(() => run(steps)) : run(steps)
+    if (hasMethod(done, "then")) writing = Promise.resolve(done).catch(() => {})
     return done
   }
   return {
     get: (key) => run(read(storage, key)),
     set: (key, value, ttl) => inTurn(write(storage, key, value, ttl)),
-    delete: (key) => andThen(writing, () => storage.removeItem(key)),
+    delete: (key) =>
+      writing ? writing.then(() => storage.removeItem(key)) : storage.removeItem(key),
   }
 }

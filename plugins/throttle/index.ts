@@ -3,8 +3,8 @@
  * @module
  */
 
+import { expectOption, isCount, isDuration } from "../../src/core/options.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
-import { expectOption, isCount, isDuration } from "../shared/options.ts"
 import { parseRate, type Rate } from "./rate.ts"
 import { type ThrottleOptions, throttle } from "./throttle.ts"
 import { slidingWindow } from "./window.ts"

@@ -1,4 +1,4 @@
-import { expectOption } from "../shared/options.ts"
+import { expectOption } from "../../src/core/options.ts"
 
 /** A month is 30 days. */
 export type RateUnit = "ms" | "s" | "min" | "h" | "d" | "week" | "month"

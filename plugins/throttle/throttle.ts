@@ -1,5 +1,5 @@
+import { expectOption, isCount } from "../../src/core/options.ts"
 import type { ApiRequest, Plugin, Transport } from "../../src/index.ts"
-import { expectOption, isCount } from "../shared/options.ts"
 import { createQueue, type Queue } from "../shared/queue.ts"
 
 /** Options of every throttle. */
@@ -15,7 +15,7 @@ export interface ThrottleOptions {
 export interface Rule {
   /** See `createQueue`. */
   delay(taken: number): number
-  /** Records a send, which then holds the place in the attempt's stead. Without it, the attempt does. */
+  /** Records a send, which counts against the limit from then on. Without it, an attempt counts until it ends. */
   record?(): void
   /** Waits for a share of a quota that is kept elsewhere. See `Limiter`. */
   reserve?: ((request: ApiRequest) => Promise<(sent: boolean) => void>) | undefined

@@ -3,14 +3,13 @@
  * @module
  */
 
-import type { Action } from "../client/infer.ts"
-import { configError } from "../contract/check-config.ts"
-import type { CallArguments } from "../core/config.ts"
+import { sourceOf } from "../client/action.ts"
 import { refuse } from "../core/failures.ts"
 import { fingerprint } from "../core/fingerprint.ts"
+import { configError, expectOption } from "../core/options.ts"
 import { absoluteUrl, originOf, urlInHeader } from "../core/url.ts"
-import { isStream } from "../core/values.ts"
-import { type Result, type Success, sourceOf } from "../response/result.ts"
+import { hasMethod, isStream } from "../core/values.ts"
+import type { Action, CallArguments, Result, Success } from "../index.ts"
 import { nextLink } from "./link-header.ts"
 import { toStable } from "./stable.ts"
 
@@ -125,8 +124,7 @@ export function paginate<Args, Data, Item = Data>(
   args: NoInfer<Args> | ({} extends Args ? undefined : never),
   options: PaginateOptions<NoInfer<Args>, NoInfer<Data>, Item>,
 ): AsyncGenerator<Item, void> {
-  if (typeof options?.next !== "function") configError("paginate", '"next" must be a function')
-  if (!((options.maxPages ?? 0) >= 0))
-    configError("paginate", '"maxPages" must be a number of pages')
+  expectOption(hasMethod(options, "next"), "paginate", "next", "a function")
+  expectOption((options.maxPages ?? 0) >= 0, "paginate", "maxPages", "a number of pages")
   return walk(action as never, args ?? {}, options as never) as AsyncGenerator<Item, void>
 }

@@ -1,11 +1,10 @@
-import { overlay, type Plan } from "../client/plan.ts"
-import { internals } from "../client/proxy.ts"
-import { configError } from "../contract/check-config.ts"
-import type { CallArguments } from "../core/config.ts"
+import { describeAction } from "../client/action.ts"
 import { digest } from "../core/digest.ts"
 import { readHeaders } from "../core/headers.ts"
 import { effectOf, identityOf, mayIdentify } from "../core/identity.ts"
+import { overlay } from "../core/options.ts"
 import { isCredential } from "../core/redact.ts"
+import type { CallArguments } from "../index.ts"
 import { toStable } from "./stable.ts"
 
 /** The path comes first, so that a prefix of the key invalidates by path. */
@@ -35,8 +34,7 @@ function callerOf({ plugins = [], skip, init }: CallArguments): string | undefin
 }
 
 export function callKey(action: unknown, args: CallArguments, scope: string | undefined): CallKey {
-  const plan = (action as { [internals]?: () => Plan } | undefined)?.[internals]?.()
-  if (!plan) configError("callsheet/tanstack", 'expected an action, such as client["/users"].get')
+  const { route, method, client } = describeAction("callsheet/tanstack", action)
   const { params, query, body, headers, baseUrl, url } = args
   const parts = {
     params: toStable(params),
@@ -48,5 +46,5 @@ export function callKey(action: unknown, args: CallArguments, scope: string | un
     url: url && digest(url),
     caller: callerOf(args),
   }
-  return [plan.route, plan.method, overlay({}, parts), scope ?? identityOf(plan.client)]
+  return [route, method, overlay({}, parts), scope ?? identityOf(client)]
 }

@@ -4,12 +4,9 @@
  */
 
 import type { DataTag, InfiniteData } from "@tanstack/query-core"
-import type { Action } from "../client/infer.ts"
-import { overlay } from "../client/plan.ts"
-import type { CallArguments } from "../core/config.ts"
+import { overlay } from "../core/options.ts"
 import { eitherSignal } from "../core/wait.ts"
-import type { Result } from "../response/result.ts"
-import { unwrap } from "../response/unwrap.ts"
+import { type Action, type CallArguments, type Result, unwrap } from "../index.ts"
 import { type CallKey, callKey } from "./query-key.ts"
 
 export type { CallKey } from "./query-key.ts"

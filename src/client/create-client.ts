@@ -1,11 +1,12 @@
-import { checkConfig, clientRules, configError } from "../contract/check-config.ts"
+import { checkConfig, clientRules } from "../contract/check-config.ts"
 import type { Exact } from "../contract/exact.ts"
 import { collectRoutes, type Extended } from "../contract/routes.ts"
 import type { ClientOptions, Endpoints, HeadersInput } from "../core/config.ts"
 import { mergeHeaders } from "../core/headers.ts"
+import { configError, overlay } from "../core/options.ts"
 import type { Scope } from "../core/plugin.ts"
 import type { Client, Contract, PresetNames } from "./infer.ts"
-import { type ClientState, overlay } from "./plan.ts"
+import type { ClientState } from "./plan.ts"
 import { internals, lazyClient } from "./proxy.ts"
 
 /** What `createClient` takes. */

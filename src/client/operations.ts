@@ -1,5 +1,5 @@
-import { configError } from "../contract/check-config.ts"
 import type { AnyRoute, Routes } from "../contract/routes.ts"
+import { configError } from "../core/options.ts"
 import { stateOf } from "./create-client.ts"
 import type { ActionFor, Contract } from "./infer.ts"
 
@@ -70,12 +70,8 @@ export function operations<Tree, Mapped, Preset extends string = never>(
       if (isLast || !Object.prototype.propertyIsEnumerable.call(node, key)) {
         // Defined and not assigned, since a key may be `__proto__`, or a function's `name`.
         const value = isLast ? actions.get(name) : {}
-        Object.defineProperty(node, key, {
-          value,
-          enumerable: true,
-          writable: true,
-          configurable: true,
-        })
+        const field = { value, enumerable: true, writable: true, configurable: true }
+        Object.defineProperty(node, key, field)
       }
       return node[key] as Node
     }, root)

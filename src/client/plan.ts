@@ -3,9 +3,10 @@ import { parseTemplate } from "../contract/template.ts"
 import type { CallArguments, ClientOptions } from "../core/config.ts"
 import { mergeHeaders } from "../core/headers.ts"
 import { isRead } from "../core/methods.ts"
-import type { Plugin, Scope, Stage } from "../core/plugin.ts"
+import { overlay } from "../core/options.ts"
+import { type Plugin, type Scope, type Stage, stageOf, stages } from "../core/plugin.ts"
 import { type Chain, compose } from "../pipeline/chain.ts"
-import { orderPlugins, stageOf, stages } from "../pipeline/order.ts"
+import { orderPlugins } from "../pipeline/order.ts"
 import { followContentType } from "../request/body.ts"
 import type { Blueprint } from "../request/build.ts"
 import { checkInheritedHeaders, type Part, parts } from "../request/input.ts"
@@ -30,12 +31,6 @@ export interface Plan extends Blueprint {
   checked: Part[]
   /** For a call that changes nothing about its plugins. */
   chain: Chain
-}
-
-/** Lays `narrow` over `wide`. A key that is `undefined` counts as absent. */
-export function overlay<Wide, Narrow extends object>(wide: Wide, narrow: Narrow): Wide & Narrow {
-  const given = Object.entries(narrow).filter((entry) => entry[1] !== undefined)
-  return { ...wide, ...(Object.fromEntries(given) as Narrow) }
 }
 
 /** The plugins of `scopes`, and between them the client's own steps that depend on what they add. */

@@ -1,7 +1,8 @@
-import type { Schema } from "../../schema/schema.ts"
+import { isSchema } from "../../schema/validate.ts"
 import { arrayStyles } from "../core/config.ts"
-import type { Plugin } from "../core/plugin.ts"
-import { stages } from "../pipeline/order.ts"
+import { configError, expectOption } from "../core/options.ts"
+import { type Plugin, stageOf, stages } from "../core/plugin.ts"
+import { hasMethod } from "../core/values.ts"
 
 /** A test for a value, and the words for what passes it. */
 // biome-ignore lint/suspicious/noExplicitAny: each test probes a value of unknown shape
@@ -11,10 +12,8 @@ export type Rules = Record<string, Rule>
 const isFunction = (value: unknown): boolean => typeof value === "function"
 const isString = (value: unknown): boolean => typeof value === "string"
 const isObject = (value: unknown): boolean => typeof value === "object"
-export const isSchema = (value: unknown): boolean =>
-  !!(value as Partial<Schema> | undefined)?.["~standard"]?.validate
-const isPlugin = (value?: Plugin): boolean =>
-  isFunction(value?.handle) && stages.includes(value?.stage ?? "prepare")
+const isPlugin = (value: Plugin): boolean =>
+  hasMethod(value, "handle") && stages.includes(stageOf(value))
 
 const oneOf = (...names: string[]): Rule => [
   (value) => isFunction(value) || names.includes(value),
@@ -86,10 +85,6 @@ export const actionRules: Rules = {
   bodySource: oneOf("json", "raw", "URLSearchParameters", "FormData"),
 }
 
-export function configError(place: string, problem: string): never {
-  throw new TypeError(`${place}: ${problem}`)
-}
-
 /** Checks each key of `config` against its rule. Keys without one go to `other`, or are refused. */
 export function checkConfig(
   place: string,
@@ -102,7 +97,7 @@ export function checkConfig(
     const rule = rules[key]
     if (value === undefined) continue
     if (Array.isArray(rule)) {
-      if (value === null || !rule[0](value)) configError(place, `"${key}" must be ${rule[1]}`)
+      expectOption(value !== null && rule[0](value), place, key, rule[1])
     } else if (!other?.(key, value)) {
       configError(place, `unknown key "${key}"${other ? '; a path starts with "/"' : ""}`)
     }

@@ -1,13 +1,9 @@
 import type { AnySchema } from "../../schema/validate.ts"
 import type { ActionConfig, EndpointConfig, Method } from "../core/config.ts"
+import { isRead, methods } from "../core/methods.ts"
+import { configError } from "../core/options.ts"
 import type { Scope } from "../core/plugin.ts"
-import {
-  actionRules,
-  bodilessRules,
-  checkConfig,
-  configError,
-  endpointRules,
-} from "./check-config.ts"
+import { actionRules, bodilessRules, checkConfig, endpointRules } from "./check-config.ts"
 
 /** One action with its place in the tree. */
 export interface Route {
@@ -28,17 +24,17 @@ export type RouteTable = Map<string, Record<string, Route>>
 export function collectRoutes(endpoints: unknown, inherited?: RouteTable): RouteTable {
   const table: RouteTable = new Map(inherited)
 
-  const visit = (path: string, endpoint: EndpointConfig, parents: Scope[]): true => {
+  const addEndpoint = (path: string, endpoint: EndpointConfig, parents: Scope[]): true => {
     checkConfig(path || "endpoints", endpoint, path ? endpointRules : {}, (key, value) => {
       if (key[0] === "/") {
         const child = value as EndpointConfig
-        return visit(path.replace(/\/$/, "") + key, child, [...parents, child])
+        return addEndpoint(path.replace(/\/$/, "") + key, child, [...parents, child])
       }
-      if (!path || !/^(get|head|post|put|patch|delete|options)$/.test(key)) return false
+      if (!path || !methods.includes(key)) return false
       const method = key.toUpperCase()
       const place = `${method} ${path}`
       const actions = table.get(path)
-      checkConfig(place, value, /get|head/.test(key) ? bodilessRules : actionRules)
+      checkConfig(place, value, isRead(method) ? bodilessRules : actionRules)
       if (actions?.[key] !== inherited?.get(path)?.[key]) configError(place, "defined twice")
       const action = value as ActionConfig
       return table.set(path, {
@@ -49,7 +45,7 @@ export function collectRoutes(endpoints: unknown, inherited?: RouteTable): Route
     return true
   }
 
-  visit("", endpoints as EndpointConfig, [])
+  addEndpoint("", endpoints as EndpointConfig, [])
   return table
 }
 

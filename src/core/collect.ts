@@ -1,5 +1,5 @@
 import { LimitError } from "./errors.ts"
-import type { ApiRequest, ResponseHeaders } from "./plugin.ts"
+import type { ApiRequest, ResponseHeaders } from "./records.ts"
 
 export const maxErrorBytes: number = 2 ** 20
 
@@ -31,14 +31,8 @@ export function collect(request: ApiRequest, ok: boolean, headers: ResponseHeade
   const limit = ok ? request.maxResponseBytes : maxErrorBytes
   const tooLarge = (): LimitError =>
     new LimitError(request, `the response is over ${limit} bytes; raise "maxResponseBytes"`)
-  if (
-    ok &&
-    Number(headers.get("content-length")) > limit &&
-    !headers.get("content-encoding") &&
-    request.method !== "HEAD"
-  ) {
-    throw tooLarge()
-  }
+  const isAnnounced = Number(headers.get("content-length")) > limit && request.method !== "HEAD"
+  if (ok && isAnnounced && !headers.get("content-encoding")) throw tooLarge()
   const chunks: Uint8Array[] = []
   let size = 0
   return {

@@ -1,6 +1,7 @@
 import type { AnySchema } from "../../schema/validate.ts"
 import type { CallError, ValidationError } from "./errors.ts"
-import type { Plugin, RequestBody, Scope, Transport } from "./plugin.ts"
+import type { Plugin, Scope, Transport } from "./plugin.ts"
+import type { RequestBody } from "./records.ts"
 
 /** The HTTP methods that an endpoint can have. */
 export type Method = "get" | "head" | "post" | "put" | "patch" | "delete" | "options"

@@ -1,5 +1,6 @@
 import type { Issue } from "../../schema/validate.ts"
-import { type ApiRequest, latestOf } from "./plugin.ts"
+import { latestOf } from "./call-context.ts"
+import type { ApiRequest } from "./records.ts"
 import { redact, redactData, revealsCredential } from "./redact.ts"
 
 /** What went wrong, in one word. */

@@ -8,7 +8,7 @@ import {
   ValidationError,
   type ValidationTarget,
 } from "./errors.ts"
-import type { ApiRequest } from "./plugin.ts"
+import type { ApiRequest } from "./records.ts"
 
 /** The message of whatever was thrown. */
 export function describe(thrown: unknown): string {

@@ -22,9 +22,8 @@ export function identityOf(value: object): string {
 
 /** The built-in plugins that never change who a request is from. */
 const neutralPlugins = [
-  ...["cache", "dedupe", "retry", "retryList", "circuitBreaker", "onUnauthorized"],
-  ...["autoThrottle", "rateThrottle", "fixedThrottle", "concurrencyLimit"],
-  ...["logger", "tracing", "progress"],
+  ...["cache", "dedupe", "retry", "retryList", "circuitBreaker", "onUnauthorized", "logger"],
+  ...["tracing", "progress", "autoThrottle", "rateThrottle", "fixedThrottle", "concurrencyLimit"],
 ]
 
 /** Whether a plugin could make a request somebody else's, by signing it for example. */

@@ -1,4 +1,5 @@
-import { type ApiRequest, latestOf } from "./plugin.ts"
+import { latestOf } from "./call-context.ts"
+import type { ApiRequest } from "./records.ts"
 import { queryOf } from "./url.ts"
 import { isScalar } from "./values.ts"
 

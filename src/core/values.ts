@@ -1,4 +1,4 @@
-import type { RequestBody } from "./plugin.ts"
+import type { RequestBody } from "./records.ts"
 
 // The one place that says what a value is. It goes by what a value can do, never by `instanceof`:
 // Jest, polyfills and other packages bring their own classes.

@@ -1,6 +1,6 @@
 import { AbortError, type ApiError, type TimeoutError } from "./errors.ts"
 import { timedOut } from "./failures.ts"
-import type { ApiRequest } from "./plugin.ts"
+import type { ApiRequest } from "./records.ts"
 
 /**
  * The listeners of each signal, behind one real listener. Node scans a signal's listeners whenever

@@ -1,4 +1,4 @@
-import { configError } from "../contract/check-config.ts"
+import { configError } from "../core/options.ts"
 import { type ImportWarning, loadDocument } from "./document/load.ts"
 import type { Permissions } from "./document/read.ts"
 import type { Emitter } from "./emit/emitter.ts"

@@ -1,6 +1,6 @@
 import type { ApiError } from "../core/errors.ts"
 import { networkFailure, refuse } from "../core/failures.ts"
-import type { ApiRequest, ApiResponse } from "../core/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { isRawBody, isStream } from "../core/values.ts"
 import { waitFor } from "../core/wait.ts"
 import { finishHeaders } from "../request/headers.ts"

@@ -1,6 +1,8 @@
+import type { CallState } from "../core/call-context.ts"
 import { thrownBy } from "../core/failures.ts"
 import { mergeHeaders } from "../core/headers.ts"
-import type { ApiRequest, ApiResponse, CallState, Next, Plugin } from "../core/plugin.ts"
+import type { Next, Plugin } from "../core/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { withoutCredentials } from "../core/redact.ts"
 import { attempt } from "./attempt.ts"
 
@@ -11,14 +13,7 @@ export interface Chain {
 }
 
 export function newCallState(): CallState {
-  return {
-    plugins: [],
-    crossOrigin: false,
-    latest: undefined,
-    attempts: 0,
-    response: undefined,
-    ended: undefined,
-  }
+  return { plugins: [], crossOrigin: false, attempts: 0 }
 }
 
 function isEmpty(record: object): boolean {

@@ -1,8 +1,4 @@
-import type { Plugin, Scope, Stage } from "../core/plugin.ts"
-
-export const stages: Stage[] = ["prepare", "auth", "share", "retry", "limit", "send"]
-
-export const stageOf = (plugin: Plugin): Stage => plugin.stage ?? "prepare"
+import { type Plugin, type Scope, stageOf, stages } from "../core/plugin.ts"
 
 /** The plugins that run under `scopes`, outermost first: by stage, then by scope, then as listed. */
 export function orderPlugins(scopes: readonly Scope[]): Plugin[] {

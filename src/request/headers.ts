@@ -1,5 +1,5 @@
 import { refuse } from "../core/failures.ts"
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { kindOf } from "../core/values.ts"
 
 const validName = /^[!#-'*+.^-z|~\d-]+$/

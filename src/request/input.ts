@@ -1,7 +1,9 @@
 import { type AnySchema, andThen, plainIssues, validate } from "../../schema/validate.ts"
+import type { CallContext } from "../core/call-context.ts"
 import { invalid } from "../core/failures.ts"
 import { readHeaders } from "../core/headers.ts"
-import type { ApiRequest, CallContext, Plugin } from "../core/plugin.ts"
+import type { Plugin } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 
 export const parts = ["params", "query", "headers", "body"] as const
 export type Part = (typeof parts)[number]
@@ -20,12 +22,12 @@ export function checkInput(request: ApiRequest, checked: Part[], index = 0): unk
   const schema = settings[part === "headers" ? "headersSchema" : part] as AnySchema
   const given = input[part]
   // A part that is left out is an empty object, so that defaults apply. A body is first nothing.
-  const verdict =
+  const validation =
     given !== undefined
       ? validate(schema, given)
       : validate(schema, ...((part === "body" ? [given, {}] : [{}, given]) as [unknown, unknown]))
 
-  return andThen(verdict, (result) => {
+  return andThen(validation, (result) => {
     if (!result.issues) {
       // Parameters that a schema strips are still needed by the template.
       input[part] =
@@ -62,10 +64,10 @@ export const checkInheritedHeaders: Plugin = {
       return headers
     }
     const schema = call.settings.headersSchema as AnySchema
-    const verdict = await validate(schema, withInherited(String), withInherited(typed))
-    if (verdict.issues) throw invalid(request, "headers", verdict.issues)
+    const validation = await validate(schema, withInherited(String), withInherited(typed))
+    if (validation.issues) throw invalid(request, "headers", validation.issues)
     // The inherited ones stay their owner's, who may change them for a replay.
-    const own = readHeaders(verdict.value)
+    const own = readHeaders(validation.value)
     for (const key of missing) delete own[String(key).toLowerCase()]
     Object.assign(call.headers, own)
     return next(request)

@@ -1,5 +1,5 @@
 import { describe, refuse } from "../core/failures.ts"
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { kindOf } from "../core/values.ts"
 
 // A Node stream that fails with no listener ends the process, and one that nobody reads keeps its
@@ -39,6 +39,7 @@ export function guardStreams(body: unknown): void {
   for (const stream of streamsIn(body)) stream.on?.("error", ignore)
 }
 
+/** Waits for a step that runs before any stream in `body` has a reader. */
 export function whileGuarding<T>(body: unknown, step: T): T {
   guardStreams(body)
   return step

@@ -1,6 +1,6 @@
 import type { ValidationTarget } from "../core/errors.ts"
 import { describe, refuse } from "../core/failures.ts"
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { type Kind, kindOf, tagOf } from "../core/values.ts"
 
 /** Why a value cannot be sent. Each level that it passes on its way up adds its key to `path`. */

@@ -1,6 +1,6 @@
 import type { Placeholder, Template } from "../contract/template.ts"
 import { describe, refuse } from "../core/failures.ts"
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { absoluteUrl, originOf } from "../core/url.ts"
 import { isScalar, plainValue } from "../core/values.ts"
 import { encodeText } from "./fields.ts"

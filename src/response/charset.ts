@@ -1,4 +1,4 @@
-import type { ApiResponse } from "../core/plugin.ts"
+import type { ApiResponse } from "../core/records.ts"
 import { decodeUtf8 } from "../core/utf8.ts"
 
 export function contentTypeOf(response: ApiResponse): string {

@@ -2,7 +2,8 @@ import { type AnySchema, andThen, validate } from "../../schema/validate.ts"
 import type { Json } from "../core/config.ts"
 import type { ValidationError } from "../core/errors.ts"
 import { invalid } from "../core/failures.ts"
-import type { ApiRequest, ApiResponse, Next } from "../core/plugin.ts"
+import type { Next } from "../core/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { decode } from "./decode.ts"
 
 /** How a `data` schema that streams, such as `sse()`, takes over the reading of the body. */
@@ -42,8 +43,8 @@ export function checkOutput(request: ApiRequest, response: ApiResponse, value: u
   const schema = request.call.settings.data
   if (!schema || readerOf(schema)) return value ?? null
   const empty = (response.body as Uint8Array).length === 0
-  const verdict = empty ? validate(schema, value, undefined, null) : validate(schema, value)
-  return andThen(verdict, (checked) => {
+  const validation = empty ? validate(schema, value, undefined, null) : validate(schema, value)
+  return andThen(validation, (checked) => {
     if (!checked.issues) return checked.value
     const error = invalid(request, "data", checked.issues, empty ? "the body was empty: " : "")
     return passInvalid(request, error, value)

@@ -1,6 +1,6 @@
 import type { ApiError, CallError } from "../core/errors.ts"
 import { thrownBy } from "../core/failures.ts"
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 
 const delivered = new WeakSet<ApiError>()
 

@@ -1,6 +1,7 @@
 import { type OutputOf, validate } from "../../schema/validate.ts"
+import { jsonOf } from "../core/call-context.ts"
 import { type CallError, HttpError } from "../core/errors.ts"
-import { type ApiRequest, type ApiResponse, jsonOf } from "../core/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { decodeText } from "./charset.ts"
 import { toHeaders } from "./result.ts"
 import { serverMessage } from "./server-message.ts"
@@ -23,8 +24,8 @@ export async function httpError(request: ApiRequest, response: ApiResponse): Pro
   let data: unknown
   // Whatever the schema does with the body, this stays an HTTP error.
   try {
-    const verdict = schema && (await validate(schema, body))
-    if (verdict && !verdict.issues) data = verdict.value
+    const validation = schema && (await validate(schema, body))
+    if (validation && !validation.issues) data = validation.value
   } catch {}
   const problem = `the server answered ${status} ${statusText}`.trim()
   const details = { status, body, data }

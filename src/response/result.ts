@@ -1,5 +1,5 @@
 import type { CallError } from "../core/errors.ts"
-import type { ApiRequest, ApiResponse } from "../core/plugin.ts"
+import type { ApiRequest, ApiResponse } from "../core/records.ts"
 
 /** What a result tells of the response. */
 export interface ResponseInfo {

@@ -1,4 +1,4 @@
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { redact } from "../core/redact.ts"
 
 /** Where APIs put their words, RFC 9457's and OAuth's fields among them. */

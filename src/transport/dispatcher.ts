@@ -1,4 +1,4 @@
-import type { ApiRequest } from "../core/plugin.ts"
+import type { ApiRequest } from "../core/records.ts"
 import { originOf } from "../core/url.ts"
 
 /**

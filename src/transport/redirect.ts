@@ -1,15 +1,12 @@
-import type { ApiRequest, ResponseHeaders } from "../core/plugin.ts"
+import type { ApiRequest, ResponseHeaders } from "../core/records.ts"
 import { isCredential, withoutCredentials } from "../core/redact.ts"
 import { queryOf, urlInHeader } from "../core/url.ts"
 
 const maxRedirects = 20
 
 /** Where a response redirects to, if it does. */
-export function locationOf(
-  status: number,
-  headers: ResponseHeaders,
-): string | false | null | undefined {
-  return [301, 302, 303, 307, 308].includes(status) && headers.get("location")
+export function locationOf(status: number, headers: ResponseHeaders): string | undefined {
+  return ([301, 302, 303, 307, 308].includes(status) && headers.get("location")) || undefined
 }
 
 /** The request that follows a redirect: fetch's rules, and no credential for another origin. */

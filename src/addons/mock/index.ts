@@ -4,15 +4,26 @@
  */
 
 import type { InputOf, OutputOf } from "../../../schema/validate.ts"
-import type { Decoded, ParamsSchema, WithTemplate } from "../../client/infer.ts"
-import { configError } from "../../contract/check-config.ts"
-import { type AnyRoute, collectRoutes, type Routes } from "../../contract/routes.ts"
-import type { ParamNames, ParamsFor } from "../../contract/template.ts"
+import {
+  type AnyRoute,
+  collectRoutes,
+  type Decoded,
+  type ParamNames,
+  type ParamsFor,
+  type ParamsSchema,
+  type Routes,
+  type WithTemplate,
+} from "../../client/action.ts"
 import { collect } from "../../core/collect.ts"
-import type { HeadersInput } from "../../core/config.ts"
-import { PluginError } from "../../core/errors.ts"
 import { thrownBy } from "../../core/failures.ts"
-import type { ApiRequest, ApiResponse, Transport } from "../../core/plugin.ts"
+import { configError } from "../../core/options.ts"
+import {
+  type ApiRequest,
+  type ApiResponse,
+  type HeadersInput,
+  PluginError,
+  type Transport,
+} from "../../index.ts"
 import { encodeReply, type Reply } from "./reply.ts"
 
 /** One attempt that reached the mock. `params`, `query` and `body` are the schemas' output. */
@@ -70,10 +81,7 @@ export interface MockTransport extends Transport {
   readonly calls: MockCall[]
 }
 
-type Handlers = Record<
-  string,
-  Record<string, (call: MockCall) => Reply | Promise<Reply>> | undefined
->
+type Handlers = Record<string, Record<string, (call: MockCall) => Reply | Promise<Reply>>>
 
 async function toResponse(request: ApiRequest, reply: Reply): Promise<ApiResponse> {
   const response = encodeReply(request, reply)

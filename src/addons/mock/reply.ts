@@ -1,8 +1,8 @@
-import type { Json } from "../../core/config.ts"
+import { readerOf, type StreamReader } from "../../client/action.ts"
+import { jsonOf } from "../../core/call-context.ts"
 import { mergeHeaders } from "../../core/headers.ts"
-import { type ApiRequest, jsonOf } from "../../core/plugin.ts"
 import { isRawBody } from "../../core/values.ts"
-import { readerOf, type StreamReader } from "../../response/data.ts"
+import type { ApiRequest, Json } from "../../index.ts"
 
 export interface Reply {
   status?: number

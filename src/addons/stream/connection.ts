@@ -1,7 +1,7 @@
-import { HttpError } from "../../core/errors.ts"
 import { networkFailure, thrownBy } from "../../core/failures.ts"
-import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
+import { bytesOf, isStream } from "../../core/values.ts"
 import { onAbort, waitFor } from "../../core/wait.ts"
+import { type ApiRequest, type ApiResponse, HttpError } from "../../index.ts"
 
 /** The reading of a stream, which goes on after its call has ended. */
 export interface Connection {
@@ -12,13 +12,7 @@ export interface Connection {
 }
 
 function toStream({ body }: ApiResponse): ReadableStream<Uint8Array> {
-  if ("getReader" in body) return body
-  return new ReadableStream({
-    start(controller) {
-      controller.enqueue(body)
-      controller.close()
-    },
-  })
+  return isStream(body) ? body : new Blob([bytesOf(body)]).stream()
 }
 
 /** Iterates `read`. Leaving the loop or aborting closes the connection at once, even before the first item. */

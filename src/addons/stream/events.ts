@@ -1,8 +1,7 @@
 import { createParser } from "eventsource-parser"
-import { NetworkError } from "../../core/errors.ts"
-import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
+import { type ApiRequest, type ApiResponse, NetworkError } from "../../index.ts"
 import { notItems } from "./items.ts"
-import { checkSize, readLines, tooLarge } from "./lines.ts"
+import { checkSize, itemTooLarge, readLines } from "./lines.ts"
 
 /** What a stream of events carries over from one connection to the next. */
 export interface Position {
@@ -53,7 +52,7 @@ export async function* readEvents(
       if (/^id(:|$)/.test(line) && !line.includes("\0"))
         id = line.replace(/^id:? ?/, "") || undefined
       if (/^data(:|$)/.test(line)) gathered += Math.max(1, line.length - "data:".length)
-      if (gathered > maxItemBytes + 1) throw tooLarge(request, maxItemBytes)
+      if (gathered > maxItemBytes + 1) throw itemTooLarge(request, maxItemBytes)
       if (line) continue
 
       const event = ready.pop()

@@ -1,12 +1,9 @@
-import { type Schema, schema } from "../../../schema/schema.ts"
 import { type AnySchema, andThen, validate } from "../../../schema/validate.ts"
-import { configError } from "../../contract/check-config.ts"
-import { ParseError } from "../../core/errors.ts"
+import { passInvalid, type StreamReader, serverMessage, unreadable } from "../../client/action.ts"
+import { jsonOf } from "../../core/call-context.ts"
 import { invalid } from "../../core/failures.ts"
-import { type ApiRequest, type ApiResponse, jsonOf } from "../../core/plugin.ts"
-import { passInvalid, type StreamReader } from "../../response/data.ts"
-import { unreadable } from "../../response/decode.ts"
-import { serverMessage } from "../../response/server-message.ts"
+import { expectOption } from "../../core/options.ts"
+import { type ApiRequest, type ApiResponse, ParseError, type Schema, schema } from "../../index.ts"
 
 /** Options of `sse` and `ndjson`. */
 export interface StreamOptions {
@@ -30,7 +27,7 @@ export function limitsOf(name: string, options: StreamOptions): Required<StreamO
   const { idleTimeout = Infinity, maxItemBytes = 2 ** 24 } = options
   const limits = { idleTimeout, maxItemBytes }
   for (const [key, value] of Object.entries(limits)) {
-    if (!(value > 0)) configError(name, `"${key}" must be a positive number`)
+    expectOption(value > 0, name, key, "a positive number")
   }
   return limits
 }
@@ -67,9 +64,9 @@ export function checkItem(
   index: number,
   isError: boolean = "error" in Object(value),
 ): unknown {
-  return andThen(validate(item, value), (verdict) => {
-    if (!verdict.issues) return verdict.value
-    const issues = Array.from(verdict.issues, ({ message, path = [] }) => ({
+  return andThen(validate(item, value), (validation) => {
+    if (!validation.issues) return validation.value
+    const issues = Array.from(validation.issues, ({ message, path = [] }) => ({
       message,
       path: [index, ...path],
     }))

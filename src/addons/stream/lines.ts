@@ -1,20 +1,17 @@
+import { encodingOf } from "../../client/action.ts"
 import { joinBytes } from "../../core/collect.ts"
-import { LimitError, ParseError } from "../../core/errors.ts"
-import type { ApiRequest, ApiResponse } from "../../core/plugin.ts"
 import { decodeUtf8, encodeUtf8 } from "../../core/utf8.ts"
-import { encodingOf } from "../../response/charset.ts"
+import { type ApiRequest, type ApiResponse, LimitError, ParseError } from "../../index.ts"
 
-export function tooLarge(request: ApiRequest, maxBytes: number): LimitError {
-  return new LimitError(
-    request,
-    `an item of the stream is over ${maxBytes} bytes; raise "maxItemBytes"`,
-  )
+export function itemTooLarge(request: ApiRequest, maxBytes: number): LimitError {
+  const problem = `an item of the stream is over ${maxBytes} bytes; raise "maxItemBytes"`
+  return new LimitError(request, problem)
 }
 
 /** Throws if `text` is over `maxBytes` as UTF-8, which takes one to three bytes for a code unit. */
 export function checkSize(request: ApiRequest, text: string, maxBytes: number): void {
   if (text.length * 3 > maxBytes && encodeUtf8(text).length > maxBytes) {
-    throw tooLarge(request, maxBytes)
+    throw itemTooLarge(request, maxBytes)
   }
 }
 
@@ -117,7 +114,7 @@ export async function* readLines(
     yield { lines }
     // The margin is for a field name, which is not part of the item.
     if (partial.length > rules.maxItemBytes + "data: ".length)
-      throw tooLarge(request, rules.maxItemBytes)
+      throw itemTooLarge(request, rules.maxItemBytes)
   }
   yield { lines: [], rest: partial }
 }

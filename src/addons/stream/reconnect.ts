@@ -1,11 +1,15 @@
+import { contentTypeOf, decodeText, httpError } from "../../client/action.ts"
 import { joinBytes } from "../../core/collect.ts"
-import { NetworkError, TimeoutError } from "../../core/errors.ts"
-import type { ApiRequest, ApiResponse, Next } from "../../core/plugin.ts"
 import { encodeUtf8 } from "../../core/utf8.ts"
 import { isStream } from "../../core/values.ts"
 import { sleep, waitFor } from "../../core/wait.ts"
-import { contentTypeOf, decodeText } from "../../response/charset.ts"
-import { httpError } from "../../response/http-error.ts"
+import {
+  type ApiRequest,
+  type ApiResponse,
+  NetworkError,
+  type Next,
+  TimeoutError,
+} from "../../index.ts"
 import type { Connection } from "./connection.ts"
 import { type Position, type RawEvent, readEvents } from "./events.ts"
 import { notItems } from "./items.ts"

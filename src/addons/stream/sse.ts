@@ -1,5 +1,5 @@
-import type { AnySchema, InputOf, OutputOf } from "../../../schema/validate.ts"
-import { configError, isSchema } from "../../contract/check-config.ts"
+import { type AnySchema, type InputOf, isSchema, type OutputOf } from "../../../schema/validate.ts"
+import { configError } from "../../core/options.ts"
 import { connect } from "./connection.ts"
 import {
   checkItem,

@@ -1,3 +1,5 @@
+import { isScalar } from "../../core/values.ts"
+
 /** A value in a document, and the way to it. A document may hold anything anywhere. */
 export interface Node {
   value: unknown
@@ -35,7 +37,7 @@ export function children(node: Node): (Node & { key: string })[] {
 
 /** YAML makes a number or a boolean of some text that has no quotes. */
 export function textOf(value: unknown): string | undefined {
-  return /string|number|boolean/.test(typeof value) ? `${value}` : undefined
+  return isScalar(value) ? `${value}` : undefined
 }
 
 /** A keyword's value, such as a `type` or an `in`, whatever its case. */

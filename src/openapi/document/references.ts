@@ -35,10 +35,8 @@ export function targetOf(document: Document, node: Node): Node | undefined {
   const reference = `${fieldsOf(node).$ref}`
   const target = lookUp(document, reference, node)
   if (typeof target !== "string") return target
-  document.warn(
-    node,
-    `cannot follow the reference ${JSON.stringify(bareUrl(reference))}: ${target}`,
-  )
+  const quoted = JSON.stringify(bareUrl(reference))
+  document.warn(node, `cannot follow the reference ${quoted}: ${target}`)
   return undefined
 }
 

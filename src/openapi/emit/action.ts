@@ -10,7 +10,7 @@ import { transformOf } from "./writers.ts"
 function isSimple(shape: Shape): boolean {
   if (shape.kind === "array" && (shape.prefix.length || shape.unique)) return false
   if (shape.kind === "union" && shape.discriminator) return false
-  return !/object|all|never/.test(shape.kind) && partsOf(shape).every(isSimple)
+  return !["object", "all", "never"].includes(shape.kind) && partsOf(shape).every(isSimple)
 }
 
 function writePart(module: Module, part: Part, direction: Direction, name: string): string {

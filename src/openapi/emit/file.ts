@@ -14,21 +14,19 @@ const pathsInGroup = 200
 function writeEndpoints(entries: string[], define: string): string[] {
   const tree = (some: string[]): string => `${define}(${block("{", some, "}")})`
   if (entries.length <= pathsInGroup) return [`export const endpoints = ${tree(entries)}`]
-  const groups = Array.from(
-    { length: Math.ceil(entries.length / pathsInGroup) },
-    (_, index) => `group${index + 1}`,
-  )
+  const groups: string[] = []
+  const declarations: string[] = []
+  for (let start = 0; start < entries.length; start += pathsInGroup) {
+    groups.push(`group${groups.length + 1}`)
+    declarations.push(
+      `const ${groups.at(-1)} = ${tree(entries.slice(start, start + pathsInGroup))}`,
+    )
+  }
+  const spread = groups.map((name) => `...${name}`)
   return [
-    ...groups.map(
-      (name, index) =>
-        `const ${name} = ${tree(entries.slice(index * pathsInGroup, (index + 1) * pathsInGroup))}`,
-    ),
+    ...declarations,
     `export type Endpoints = ${groups.map((name) => `typeof ${name}`).join(" & ")}`,
-    `export const endpoints: Endpoints = ${block(
-      "{",
-      groups.map((name) => `...${name}`),
-      "}",
-    )}`,
+    `export const endpoints: Endpoints = ${block("{", spread, "}")}`,
   ]
 }
 
@@ -38,10 +36,8 @@ export function writeFile(contract: Contract, emitter: Emitter): { code: string;
   const module = createModule(contract, emitter)
   const actions = new Map<string, string[]>()
   for (const operation of operations) {
-    actions.set(operation.path, [
-      ...(actions.get(operation.path) ?? []),
-      writeAction(module, operation),
-    ])
+    const { path } = operation
+    actions.set(path, [...(actions.get(path) ?? []), writeAction(module, operation)])
   }
   const entries = [...actions].map(([path, own]) => `${literal(path)}: ${block("{", own, "}")}`)
   const endpoints = writeEndpoints(entries, module.scopes.request.use("defineEndpoints"))

@@ -30,7 +30,7 @@ function object(shape: ObjectShape, scope: Scope): string {
   const entries = entriesOf(shape, (value, optional) => write(value, scope, optional))
   const count = (test: string, words: string): string =>
     `refine((value) => Object.keys(value).length ${test}, "Expected ${words} fields")`
-  const others = rest && !/never|unknown/.test(rest.kind) && write(rest, scope)
+  const others = rest && rest.kind !== "never" && rest.kind !== "unknown" && write(rest, scope)
   const start =
     others && !shape.properties.length
       ? `z.record(z.string(), ${others})`

@@ -1,7 +1,7 @@
 import type { StandardJSONSchemaV1 } from "@standard-schema/spec"
 import type { AnySchema } from "../../../schema/validate.ts"
-import { configError } from "../../contract/check-config.ts"
 import { describe } from "../../core/failures.ts"
+import { configError } from "../../core/options.ts"
 import { type Fields, isRecord } from "../document/node.ts"
 import { freeName } from "../free-name.ts"
 

@@ -74,9 +74,9 @@ function queryParameter(schemas: Schemas, field: Field, { queryStyle }: ActionCo
 function takesNothing(schema: AnySchema): boolean {
   // `schema<T>()` takes anything, and so says nothing.
   if ((schema as Schema)["~standard"].vendor === "callsheet") return false
-  const verdict = validate(schema, undefined)
-  if (!isThenable(verdict)) return !verdict.issues
-  verdict.catch(() => {})
+  const validation = validate(schema, undefined)
+  if (!isThenable(validation)) return !validation.issues
+  validation.catch(() => {})
   return false
 }
 
@@ -86,7 +86,7 @@ export function describeOperation(schemas: Schemas, route: Route, names: string[
   const convert = (schema: AnySchema, key: string): Fields =>
     schemas.convert(
       schema,
-      /data|errors/.test(key) ? "response" : "request",
+      key === "data" || key === "errors" ? "response" : "request",
       `${route.method} ${route.path} "${key}"`,
     )
   const fields = (schema: AnySchema | undefined, key: string): Field[] =>

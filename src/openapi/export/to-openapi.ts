@@ -1,7 +1,7 @@
-import { configError } from "../../contract/check-config.ts"
 import { collectRoutes } from "../../contract/routes.ts"
 import { parseTemplate } from "../../contract/template.ts"
 import type { Endpoints } from "../../core/config.ts"
+import { configError } from "../../core/options.ts"
 import { type Converter, createSchemas } from "./json-schema.ts"
 import { describeOperation } from "./operation.ts"
 

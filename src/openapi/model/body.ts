@@ -55,6 +55,6 @@ export function readBody(reader: Reader, node: Node, operation: Operation): void
     }
   }
   operation.body = { shape: sent, optional, writers }
-  const isImplied = /form|multipart/.test(format) || type === "application/json"
+  const isImplied = format === "form" || format === "multipart" || type === "application/json"
   if (!isImplied && isConcrete(type)) operation.fixedHeaders.set("content-type", type)
 }

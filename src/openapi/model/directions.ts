@@ -12,19 +12,15 @@ import {
 /** Each schema of an operation, with the way that it travels and a word for it. */
 export function partsOfOperation(operation: Operation): [Part, Direction, label: string][] {
   const { params, query, headers, body, data, errors } = operation
-  const requests = Object.entries({ params, query, headers, body })
-  const responses = [
-    ["data", data] as const,
-    ...errors.map(([status, part]) => [`error ${status}`, part] as const),
+  const parts: [Part | undefined, Direction, string][] = [
+    [params, "request", "params"],
+    [query, "request", "query"],
+    [headers, "request", "headers"],
+    [body, "request", "body"],
+    [data, "response", "data"],
   ]
-  return [
-    ...requests.flatMap(([label, part]) =>
-      part ? [[part, "request", label] as [Part, Direction, string]] : [],
-    ),
-    ...responses.flatMap(([label, part]) =>
-      part ? [[part, "response", label] as [Part, Direction, string]] : [],
-    ),
-  ]
+  for (const [status, part] of errors) parts.push([part, "response", `error ${status}`])
+  return parts.filter((entry): entry is [Part, Direction, string] => !!entry[0])
 }
 
 /** The definitions that `shapes` refer to, directly or not, in the order that they are met. */

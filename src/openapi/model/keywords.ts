@@ -16,18 +16,9 @@ const keywordsByType: Record<string, string[]> = {
 const knownTypes = [...Object.keys(keywordsByType), "integer", "boolean", "null", "file"]
 
 const unchecked = new Set([
-  "not",
-  "if",
-  "contains",
-  "dependencies",
-  "dependentRequired",
-  "dependentSchemas",
-  "patternProperties",
-  "propertyNames",
-  "unevaluatedItems",
-  "unevaluatedProperties",
-  "$dynamicRef",
-  "$recursiveRef",
+  ...["not", "if", "contains", "dependencies", "dependentRequired", "dependentSchemas"],
+  ...["patternProperties", "propertyNames", "unevaluatedItems", "unevaluatedProperties"],
+  ...["$dynamicRef", "$recursiveRef"],
 ])
 
 /** The types that a schema's keywords are about. */

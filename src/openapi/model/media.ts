@@ -27,6 +27,9 @@ export interface Media {
   isChoice: boolean
 }
 
+export const isTextual = (format: Format): boolean =>
+  format === "json" || format === "text" || format === "any"
+
 const essence = (type: string): string => type.replace(/;.*/s, "").trim().toLowerCase()
 
 function formatOf(type: string): Format {
@@ -45,7 +48,7 @@ export function readMedia(reader: Reader, owner: Node): Media | undefined {
 
   let format = formatOf(node.key)
   const isStructured = canBe(shape, "object", "array", "number", "boolean")
-  if (/json|any|text/.test(format) && canBe(shape, "file") && !isStructured) format = "binary"
+  if (isTextual(format) && canBe(shape, "file") && !isStructured) format = "binary"
   // Some generators write a wildcard for every JSON body.
   else if (format === "any" && isStructured) format = "json"
   return { node, type: node.key, format, shape, isChoice: offered.length > 1 }

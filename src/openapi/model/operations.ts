@@ -1,3 +1,4 @@
+import { isRead, methods } from "../../core/methods.ts"
 import { at, children, fieldsOf, isRecord, type Node, textOf, wordOf } from "../document/node.ts"
 import { resolve } from "../document/references.ts"
 import { upgradeOperation } from "../document/swagger.ts"
@@ -17,7 +18,7 @@ export interface Located {
   node: Node & { key: string }
 }
 
-const isMethod = (key: string): boolean => /^(get|head|post|put|patch|delete|options)$/i.test(key)
+const isMethod = (key: string): boolean => methods.includes(key.toLowerCase())
 const isPathField = (key: string): boolean =>
   /^(parameters|servers|summary|description|\$ref|x-.*)$/.test(key)
 
@@ -88,7 +89,7 @@ export function readOperation(reader: Reader, located: Located, isSwagger: boole
     ...readParameters(reader, entry, isSwagger ? children(at(node, "parameters")) : listed),
   }
   const body = at(node, "requestBody")
-  if (body.value && /get|head/.test(operation.method)) {
+  if (body.value && isRead(operation.method.toUpperCase())) {
     document.warn(given, "fetch cannot send a body with this method, so the body is left out")
   } else if (body.value) readBody(reader, resolve(document, body), operation)
   readResponses(reader, at(node, "responses"), operation)

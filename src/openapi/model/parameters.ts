@@ -113,18 +113,18 @@ export function readParameters(
 ): Pick<Operation, "path" | "params" | "query" | "headers" | "queryStyle"> {
   const all = nodes.map((node) => readParameter(reader, node))
   const isUsable = ({ name, place }: Parameter): boolean =>
-    !!name && name !== "__proto__" && /^(path|query|header)$/.test(place ?? "")
+    !!name && name !== "__proto__" && ["path", "query", "header"].includes(place ?? "")
   for (const { node, place } of all.filter((parameter) => !isUsable(parameter))) {
     const problem =
       place === "cookie" ? "send a cookie in the Cookie header" : "its name or place cannot be used"
     reader.document.warn(node, `this parameter is left out: ${problem}`)
   }
-  const within = (wanted: string): Parameter[] =>
+  const placedIn = (wanted: string): Parameter[] =>
     all.filter((parameter) => isUsable(parameter) && parameter.place === wanted)
   return {
-    ...readPath(reader, item, within("path")),
-    query: toPart(within("query")),
-    queryStyle: queryStyleOf(within("query")),
-    headers: toPart(within("header").filter(({ name }) => !ignoredHeaders.test(name))),
+    ...readPath(reader, item, placedIn("path")),
+    query: toPart(placedIn("query")),
+    queryStyle: queryStyleOf(placedIn("query")),
+    headers: toPart(placedIn("header").filter(({ name }) => !ignoredHeaders.test(name))),
   }
 }

@@ -2,7 +2,7 @@ import { children, type Node } from "../document/node.ts"
 import { resolve } from "../document/references.ts"
 import { anyOf } from "./combine.ts"
 import type { Operation, Part } from "./contract.ts"
-import { type Format, isConcrete, type Media, readMedia } from "./media.ts"
+import { type Format, isConcrete, isTextual, type Media, readMedia } from "./media.ts"
 import type { Reader } from "./schemas.ts"
 import { canBe, facetsOf, type Shape, unknown } from "./shape.ts"
 
@@ -77,7 +77,7 @@ export function readResponses(reader: Reader, node: Node, operation: Operation):
   for (const [status, response] of byStatus) {
     if (!/^([345]\d\d|[45]XX|default)$/.test(status)) continue
     const media = mediaOf(reader, response)
-    if (!media || media.shape.kind === "unknown" || !/json|text|any/.test(media.format)) continue
+    if (!media || media.shape.kind === "unknown" || !isTextual(media.format)) continue
     operation.errors.push([
       status,
       { shape: media.format === "text" ? { kind: "string" } : media.shape },

@@ -126,45 +126,71 @@ export function readSchema(reader: Reader, given: Node, outerTypes?: string[]): 
   return named ? { kind: "ref", definition: named } : readUnnamed(reader, node, outerTypes)
 }
 
+const saysNullable = ({ value }: Node): boolean =>
+  isRecord(value) && isTrue(value.nullable ?? value["x-nullable"])
+
+const orNull = (shape: Shape, nullable: boolean): Shape =>
+  nullable ? anyOf([shape, { kind: "null" }]) : shape
+
+function readReference({ document, definitions }: Reader, node: Node): Shape {
+  const target = targetOf(document, node)
+  return target ? { kind: "ref", definition: definitions.define(target) } : unknown
+}
+
+/** The shapes of a schema's `allOf`, `oneOf` and `anyOf`, all of which a value must fit. */
+function readComposition(reader: Reader, node: Node, types: string[] | undefined): Shape[] {
+  const members = children(at(node, "allOf"))
+  const unions = ["oneOf", "anyOf"].filter((keyword) => fieldsOf(node)[keyword])
+  return [
+    ...members.map((member) => readSchema(reader, inherited(reader, member, node), types)),
+    ...unions.map((keyword) => readUnion(reader, node, keyword, types)),
+  ]
+}
+
+/** What a schema's own `type`, `enum` and constraints say. */
+function readKeywords(
+  reader: Reader,
+  node: Node,
+  types: string[] | undefined,
+  isComposed: boolean,
+): Shape {
+  const schema = fieldsOf(node)
+  const implied = impliedTypes(schema)
+  const isListed = schema.enum || "const" in schema
+  const typed = (types ?? (isListed ? [] : implied)).map((type) => shapeOfType(reader, node, type))
+  // A bare `type` beside a composition adds nothing where it is right, and it is often wrong.
+  const saysNothing = !typed.length || (isComposed && !implied.length)
+  return enumShape(reader.document, node, typed) ?? (saysNothing ? unknown : anyOf(typed))
+}
+
+/** Reads what a schema says, even if it has a name. */
 export function readUnnamed(reader: Reader, node: Node, outerTypes?: string[]): Shape {
-  const { document, definitions } = reader
+  const { document } = reader
   const schema = node.value
   if (!isRecord(schema)) {
     if (schema != null && typeof schema !== "boolean")
       document.warn(node, "this is not a schema, so it is unknown")
     return schema === false ? never : unknown
   }
-  const isNullable = ({ value }: Node): boolean =>
-    isRecord(value) && isTrue(value.nullable ?? value["x-nullable"])
-  const orNull = (shape: Shape, nullable: boolean): Shape =>
-    nullable || isNullable(node) ? anyOf([shape, { kind: "null" }]) : shape
+  const references = typeof schema.$ref === "string" ? [readReference(reader, node)] : []
+  if (references.length && !reader.is31) return orNull(allOf(references), saysNullable(node))
 
-  const parts: Shape[] = []
-  if (typeof schema.$ref === "string") {
-    const target = targetOf(document, node)
-    parts.push(target ? { kind: "ref", definition: definitions.define(target) } : unknown)
-    if (!reader.is31) return orNull(allOf(parts), false)
-  }
   warnOfUnchecked(document, node)
   const declared = declaredTypes(document, node)
-  const implied = impliedTypes(schema)
   const types = declared ?? outerTypes
-  const members = children(at(node, "allOf"))
-  parts.push(...members.map((member) => readSchema(reader, inherited(reader, member, node), types)))
-  for (const keyword of ["oneOf", "anyOf"]) {
-    if (schema[keyword]) parts.push(readUnion(reader, node, keyword, types))
-  }
-
-  const typed = (types ?? (schema.enum || "const" in schema ? [] : implied)).map((type) =>
-    shapeOfType(reader, node, type),
+  const parts = [...references, ...readComposition(reader, node, types)]
+  const own = readKeywords(
+    reader,
+    node,
+    types,
+    parts.some(({ kind }) => kind !== "unknown"),
   )
-  const listed = enumShape(document, node, typed)
-  // A bare `type` beside a composition adds nothing where it is right, and it is often wrong.
-  const isBare = !implied.length && parts.some(({ kind }) => kind !== "unknown")
-  const own = listed ?? (isBare || !typed.length ? unknown : anyOf(typed))
   const nullable =
+    saysNullable(node) ||
     (parts.length > 0 && !!declared?.includes("null")) ||
-    members.some((member) => isNullable(member) && !fieldsOf(member).properties)
+    children(at(node, "allOf")).some(
+      (member) => saysNullable(member) && !fieldsOf(member).properties,
+    )
   return orNull(allOf([...parts, own]), nullable)
 }
 

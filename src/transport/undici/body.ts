@@ -1,5 +1,5 @@
 import { Readable } from "node:stream"
-import type { RequestBody } from "../../core/plugin.ts"
+import type { RequestBody } from "../../core/records.ts"
 import { bytesOf, kindOf } from "../../core/values.ts"
 import { toMultipart } from "../multipart.ts"
 

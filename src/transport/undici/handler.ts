@@ -23,12 +23,8 @@ export function toHandler(listener: Listener): Dispatcher.DispatchHandler {
   const { start, headers, data, end, error } = listener
   return {
     onRequestStart: (controller: Controller) => start((reason) => controller.abort(reason)),
-    onResponseStart: (
-      controller: Controller,
-      status: number,
-      record: HeaderRecord,
-      statusText?: string,
-    ) => headers(status, statusText ?? "", record, () => controller.resume()),
+    onResponseStart: (controller: Controller, status: number, record: HeaderRecord, text = "") =>
+      headers(status, text, record, () => controller.resume()),
     onResponseData(controller: Controller, chunk: Uint8Array) {
       if (!data(chunk)) controller.pause()
     },

@@ -1,4 +1,4 @@
-import type { ResponseHeaders } from "../../core/plugin.ts"
+import type { ResponseHeaders } from "../../core/records.ts"
 
 /** Headers as undici's newer handler interface gives them: lower-case names, repeats in an array. */
 export type HeaderRecord = Record<string, string | string[] | undefined>
@@ -33,10 +33,8 @@ export function responseHeaders(record: HeaderRecord): ResponseHeaders {
 /** As in `Headers`, repeats are joined, except for cookies, which may hold commas. */
 function pairsOf(record: HeaderRecord): [string, string][] {
   return Object.entries(record).flatMap(([name, value = []]) => {
-    const values = [value].flat()
-    return (name === "set-cookie" ? values : [values.join(", ")]).map((one): [string, string] => [
-      name,
-      asBytes(one),
-    ])
+    const values = [value].flat().map(asBytes)
+    const fields = name === "set-cookie" ? values : [values.join(", ")]
+    return fields.map((field): [string, string] => [name, field])
   })
 }

@@ -6,8 +6,11 @@
 import { type Dispatcher, getGlobalDispatcher } from "undici"
 import { isThenable } from "../../../schema/validate.ts"
 import type { ClientOptions } from "../../core/config.ts"
-import type { ApiRequest, Transport } from "../../core/plugin.ts"
+import { expectOption } from "../../core/options.ts"
+import type { Transport } from "../../core/plugin.ts"
+import type { ApiRequest } from "../../core/records.ts"
 import { originOf } from "../../core/url.ts"
+import { hasMethod } from "../../core/values.ts"
 import { reaches } from "../dispatcher.ts"
 import { locationOf, redirected } from "../redirect.ts"
 import { toWireBody } from "./body.ts"
@@ -106,9 +109,8 @@ function dispatcherFor(
  * ```
  */
 export function undiciTransport(options: UndiciTransportOptions = {}): Transport {
-  if (options.dispatcher && typeof options.dispatcher.dispatch !== "function") {
-    throw new TypeError('undiciTransport: "dispatcher" must be an undici dispatcher')
-  }
+  const isDispatcher = !options.dispatcher || hasMethod(options.dispatcher, "dispatch")
+  expectOption(isDispatcher, "undiciTransport", "dispatcher", "an undici dispatcher")
   return async (request, onCancel) => {
     const own: Dispatcher | undefined = request.init.dispatcher ?? options.dispatcher
 
@@ -116,13 +118,8 @@ export function undiciTransport(options: UndiciTransportOptions = {}): Transport
       const url = parseUrl(request.url)
       const choice = dispatcherFor(request, own)
       const dispatcher = isThenable(choice) ? await choice : choice
-      const response = await exchange(
-        dispatcher,
-        toOptions(request, url, dispatcher === own),
-        request,
-        url.href,
-        onCancel,
-      )
+      const wire = toOptions(request, url, dispatcher === own)
+      const response = await exchange(dispatcher, wire, request, url.href, onCancel)
       const location = locationOf(response.status, response.headers)
       if (!location || request.init.redirect === "manual") return response
       if (request.init.redirect === "error") throw new Error("unexpected redirect")

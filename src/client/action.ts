@@ -1,0 +1,29 @@
+import { configError } from "../core/options.ts"
+import type { Plan } from "./plan.ts"
+import { internals } from "./proxy.ts"
+
+// All that an add-on may know of the client, besides its public entry and `core/`.
+
+export { type AnyRoute, collectRoutes, type Routes } from "../contract/routes.ts"
+export type { ParamNames, ParamsFor } from "../contract/template.ts"
+export { contentTypeOf, decodeText, encodingOf } from "../response/charset.ts"
+export { passInvalid, readerOf, type StreamReader } from "../response/data.ts"
+export { unreadable } from "../response/decode.ts"
+export { httpError } from "../response/http-error.ts"
+export { sourceOf } from "../response/result.ts"
+export { serverMessage } from "../response/server-message.ts"
+export type { Decoded, ParamsSchema, WithTemplate } from "./infer.ts"
+
+export interface ActionDescription {
+  /** In upper case. */
+  method: string
+  route: string
+  /** The same object for every action of one client. */
+  client: object
+}
+
+/** Throws a `TypeError` in the name of `addon` if `action` is none. */
+export function describeAction(addon: string, action: unknown): ActionDescription {
+  const plan = (action as { [internals]?: () => Plan } | undefined)?.[internals]?.()
+  return plan ?? configError(addon, 'expected an action, such as client["/users"].get')
+}

@@ -1,0 +1,61 @@
+import type { ActionSettings, CallArguments, HeadersInput, Json } from "./config.ts"
+import type { ApiError } from "./errors.ts"
+import type { Plugin, Scope } from "./plugin.ts"
+import type { ApiRequest, ApiResponse } from "./records.ts"
+
+/** What all the attempts of one call have in common. */
+export interface CallContext {
+  /** The argument as the caller gave it. */
+  readonly args: CallArguments
+  /** The argument after validation: each part is its schema's output. */
+  readonly input: CallArguments
+  /** The call's own headers, which win over any plugin's. `undefined` marks a removed one. */
+  readonly headers: Readonly<Record<string, string | undefined>>
+  /** The client's options, with the action's laid over them. */
+  readonly settings: ActionSettings
+  /** The client, the endpoints and the action that this call falls under, widest first. */
+  readonly scopes: readonly Scope[]
+  /** Writes a query string in the action's `queryStyle`. */
+  encodeQuery(query: object): string
+  /** A copy of `base` with `headers` laid over it, whatever their form and case. */
+  mergeHeaders(
+    base: ApiRequest["headers"],
+    headers: HeadersInput | undefined,
+  ): ApiRequest["headers"]
+  /** Whether the header or the query key `name` holds a credential. */
+  isCredential(request: ApiRequest, name: string): boolean
+  /** Takes the request's credentials out of a text or a URL. */
+  redact(request: ApiRequest, text: string): string
+  /**
+   * Calls `listener` when the request's signal aborts, at once if it already has, with the error to
+   * reject with. Returns the function that stops listening.
+   */
+  onAbort(request: ApiRequest, listener: (error: ApiError) => void): () => void
+  /** The client's own record of the call. It is not public API, and may change. */
+  readonly state: CallState
+}
+
+/** What becomes known of a call while it runs. Only `pipeline/` writes it. */
+export interface CallState {
+  /** The plugins that the call passes through, outermost first. */
+  plugins: readonly Plugin[]
+  /** Whether the call's `url` is on another origin than the base. */
+  crossOrigin: boolean
+  /** The request as the innermost plugin so far received it: it has the credentials to redact. */
+  latest?: ApiRequest
+  /** How many requests have been handed to the transport. */
+  attempts: number
+  /** What the chain answered. */
+  response?: ApiResponse
+  /** Set once the signal or the deadline has ended the call. */
+  ended?: ApiError
+}
+
+/** A request with all that plugins have added to it so far. */
+export function latestOf(request: ApiRequest): ApiRequest {
+  return request.call.state.latest ?? request
+}
+
+export function jsonOf(request: ApiRequest): Json {
+  return request.call.settings.json ?? JSON
+}
