@@ -2,7 +2,7 @@
 import { z } from "zod"
 import { createClient, extendClient, unwrap } from "../dist/index.js"
 import { ndjson } from "../dist/stream.js"
-import { concurrencyLimit, rateThrottle } from "../dist/throttle.js"
+import { autoThrottle, concurrencyLimit, rateThrottle } from "../dist/throttle.js"
 import { undiciTransport } from "../dist/undici.js"
 import { User } from "./clients.js"
 import { figure, heapAfterGc, interleave, table } from "./report.js"
@@ -39,7 +39,7 @@ const created = await interleave(creations, 9, (create) =>
 for (const [name, time] of Object.entries(created)) rows.push([name, `${figure(time)} µs`])
 
 const { signal } = new AbortController()
-// Through the global fetch, since only there does the transport keep a controller between calls.
+
 const realFetch = fetch
 globalThis.fetch = async () => new Response(null)
 const shared = ping({})
@@ -68,6 +68,20 @@ for (const [name, make] of Object.entries({
     `Each of 10,000 and of 100,000 calls queued in \`${name}\``,
     `${figure(queued.small, 1)} and ${figure(queued.large, 1)} µs`,
   ])
+}
+
+for (const [name, make] of Object.entries({
+  rateThrottle: (key) => rateThrottle("1/ms", { key }),
+  concurrencyLimit: (key) => concurrencyLimit(1, { key }),
+  autoThrottle: (key) => autoThrottle({ key }),
+})) {
+  const get = ping({ transport: async () => response, plugins: [make(({ id }) => id)] })
+  const sizes = []
+  for (let call = 1; call <= 1e6; call++) {
+    unwrap(await get())
+    if (call === 1e5 || call === 1e6) sizes.push(figure(heapAfterGc(), 1))
+  }
+  rows.push([`Heap after 100,000 and 1,000,000 keys in \`${name}\``, `${sizes.join(" and ")} MiB`])
 }
 
 const server = await startServer({ text: "x".repeat(1000) })

@@ -11,6 +11,13 @@ let flakyCalls = 0
 
 export const app = jsonServer.create()
 app.get("/flaky", (_, response) => response.status(++flakyCalls % 3 ? 503 : 200).json({ up: true }))
+const quota = { used: 0, resetAt: 0 }
+app.get("/limited", (_, response) => {
+  if (Date.now() >= quota.resetAt) Object.assign(quota, { used: 0, resetAt: Date.now() + 1000 })
+  const remaining = 3 - ++quota.used
+  response.set("RateLimit", `"tour";r=${Math.max(0, remaining)};t=1`)
+  response.sendStatus(remaining < 0 ? 429 : 204)
+})
 app.get("/headers", (request, response) => response.json(request.headers))
 app.post("/upload", (request, response) =>
   request.resume().on("end", () => response.sendStatus(204)),

@@ -46,7 +46,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
         const wait = Math.ceil(probeAt - performance.now())
         const until = wait > 0 ? `try again in ${wait} ms` : "it closes when a probe succeeds"
         const problem = `the circuit is open after ${failures} failures in a row; ${until}`
-        return new LimitError(request, problem)
+        return new LimitError(request, problem, wait > 0 ? { retryAfter: wait } : {})
       }
       const isProbe = failuresInARow >= failures
       if (isProbe && (probing || performance.now() < probeAt)) throw refusal()

@@ -9,7 +9,7 @@ const exported = {
   ".": "AbortError ApiError HttpError LimitError NetworkError ParseError PluginError TimeoutError ValidationError createClient defineEndpoints extendClient operations schema unwrap",
   "./auth": "apiKeyAuth basicAuth bearerAuth clientCredentials onUnauthorized refreshAuth",
   "./retry": "retry retryList",
-  "./throttle": "concurrencyLimit fixedThrottle rateThrottle",
+  "./throttle": "autoThrottle concurrencyLimit fixedThrottle rateThrottle",
   "./logger": "logger",
   "./init": "defaultInit",
   "./hooks": "hooks",

@@ -1,7 +1,7 @@
 import { createClient } from "callsheet"
 import { logger } from "callsheet/logger"
 import { retryList } from "callsheet/retry"
-import { rateThrottle } from "callsheet/throttle"
+import { autoThrottle } from "callsheet/throttle"
 import { z } from "zod"
 import { baseUrl } from "../api-server.ts"
 
@@ -13,14 +13,16 @@ export const client = createClient({
   baseUrl,
   plugins: [
     retryList([100, 200]),
+    autoThrottle(),
     logger({ origin: false, fn: (line) => console.log(`   ${line}`) }),
   ],
   endpoints: {
     "/users": {
-      get: { data: z.array(User), plugins: [rateThrottle("2/s")] },
+      get: { data: z.array(User) },
       post: { body: NewUser, data: User },
       "/:id": { get: { data: User, errors: { 404: NotFound } } },
     },
+    "/limited": { get: {} },
     "/flaky": { get: { data: z.object({ up: z.boolean() }) } },
   },
 })

@@ -25,11 +25,13 @@ console.log(`   ${refused.error?.message}`)
 console.log("\n5. A server that fails twice is retried")
 console.log(`   Up: ${(await unwrap(client.flaky.get())).up}`)
 
-console.log("\n6. Five calls at once leave at two a second")
+console.log(
+  "\n6. Five calls at once follow the server's limit of three a second, which nobody typed in",
+)
 const start = performance.now()
 await Promise.all(
   [1, 2, 3, 4, 5].map(async (call) => {
-    await unwrap(client.users.get({ skip: ["logger"] }))
+    await unwrap(client.limited.get({ skip: ["logger", "retry"] }))
     console.log(
       `   Call ${call} came back after ${((performance.now() - start) / 1000).toFixed(1)} s`,
     )

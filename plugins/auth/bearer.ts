@@ -1,6 +1,7 @@
 import { expectOption, isText } from "../../src/core/options.ts"
 import type { DataSource, Plugin, Schema } from "../../src/index.ts"
 import { basicHeader, type Credentials } from "./basic.ts"
+import type { RefreshOnOption } from "./refresh-on.ts"
 import {
   alwaysAuthorizing,
   authorizing,
@@ -19,7 +20,7 @@ export interface GivenTokenOptions {
 }
 
 /** Options of `bearerAuth` for a token that it fetches. */
-export interface FetchedTokenOptions<Data> {
+export interface FetchedTokenOptions<Data> extends RefreshOnOption {
   /** The whole URL of the token endpoint. */
   tokenUrl: string | URL
   /** Checks the token response. */
@@ -64,7 +65,7 @@ export function bearerAuth<Data = any>(
   const { tokenUrl, tokenSchema, tokenSource = "json", mapper, validator, credentials } = options
   expectOption(tokenUrl, name, "tokenUrl", "a URL")
   const authorization = credentials && basicHeader(name, credentials)
-  return tokenPlugin(name, async (request) => {
+  return tokenPlugin(name, options, async (request) => {
     const reading = { data: tokenSchema, dataSource: tokenSource }
     const data = await requestToken(request, tokenUrl, options.init ?? {}, authorization, reading)
     const value = mapper

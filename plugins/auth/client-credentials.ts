@@ -2,11 +2,12 @@ import { mergeHeaders } from "../../src/core/headers.ts"
 import { expectOption, isText } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
 import { basicHeader } from "./basic.ts"
+import type { RefreshOnOption } from "./refresh-on.ts"
 import { tokenPlugin } from "./token-plugin.ts"
 import { requestToken, type TokenInit } from "./token-request.ts"
 
 /** Options of `clientCredentials`. */
-export interface ClientCredentialsOptions {
+export interface ClientCredentialsOptions extends RefreshOnOption {
   /** The whole URL of the token endpoint. */
   tokenUrl: string | URL
   clientId: string
@@ -66,7 +67,7 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
     ? undefined
     : basicHeader(name, { username: formEncode(clientId), password: formEncode(clientSecret) })
 
-  return tokenPlugin(name, async (request) => {
+  return tokenPlugin(name, options, async (request) => {
     // The wall clock, since a token also ages while the machine sleeps.
     const askedAt = Date.now()
     const grant = (await requestToken(request, tokenUrl, init, authorization, {

@@ -2,16 +2,18 @@ import { isRead } from "../../src/core/methods.ts"
 import { expectOption } from "../../src/core/options.ts"
 import { unlessAborted, waitFor } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
+import { discard } from "../shared/request.ts"
 import { memoryStore } from "../storage/memory.ts"
 import { expectStore, type Store } from "../storage/store.ts"
 import { lineageIn } from "./lineage.ts"
 import { refreshOnce } from "./refresh-lock.ts"
+import { type RefreshOnOption, readRefreshOn } from "./refresh-on.ts"
 import { refreshScope } from "./refresh-scope.ts"
 import { authorizing, withBearer } from "./token-plugin.ts"
 import { areTokens, readTokens, type Tokens, writeTokens } from "./token-store.ts"
 
 /** Options of `refreshAuth`. */
-export interface RefreshAuthOptions {
+export interface RefreshAuthOptions extends RefreshOnOption {
   /**
    * Trades the refresh token (`""` if there is none) for new tokens. To refuse, return nothing or
    * throw an error whose `status` is 400, 401 or 403, as `unwrap` does. Any other error keeps the
@@ -59,6 +61,7 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   const { refresh, store = memoryStore(), key = "callsheet:tokens", onExpired } = options
   expectOption(typeof refresh === "function", name, "refresh", "a function")
   expectStore(store, name)
+  const isRejected = readRefreshOn(name, options)
   const lineage = lineageIn(store, key)
   const scope = refreshScope()
   let signOuts = 0
@@ -107,7 +110,8 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
     const session = signOuts
     const tokens = await read()
     const response = await next(withBearer(request, tokens?.access))
-    if (response.status !== 401 || !tokens || isFromRefresh || session !== signOuts) return response
+    if (!tokens || isFromRefresh || !(await isRejected(response)) || session !== signOuts)
+      return response
 
     const renewal = renew(request, tokens)
     const fresh = await (isFromRefresh === undefined
@@ -116,7 +120,9 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
     // After a sign-out, any tokens are another user's. After a sign-in they may be.
     if (!fresh || !request.replayable || session !== signOuts) return response
     const mayReplay = isRead(request.method) || (await lineage.leadsTo(tokens, fresh))
-    return mayReplay ? next(withBearer(request, fresh.access)) : response
+    if (!mayReplay) return response
+    discard(response)
+    return next(withBearer(request, fresh.access))
   })
 
   return {

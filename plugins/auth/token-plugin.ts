@@ -1,7 +1,8 @@
 import { withEffect } from "../../src/core/identity.ts"
 import { unlessAborted } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
-import { withHeaders } from "../shared/request.ts"
+import { discard, withHeaders } from "../shared/request.ts"
+import { type RefreshOnOption, readRefreshOn } from "./refresh-on.ts"
 import { singleFlight } from "./single-flight.ts"
 
 export function bearerHeader(token: string): { authorization: string } {
@@ -34,11 +35,13 @@ export interface Token {
   isValid(): boolean | Promise<boolean>
 }
 
-/** Keeps one fetched token for all calls, until it is no longer valid or a 401 comes. */
+/** Keeps one fetched token for all calls, until it is no longer valid or the server rejects it. */
 export function tokenPlugin(
   name: string,
+  options: RefreshOnOption,
   fetchToken: (request: ApiRequest) => Promise<Token>,
 ): Plugin {
+  const isRejected = readRefreshOn(name, options)
   const share = singleFlight<Token>()
   let kept: Token | undefined
 
@@ -57,9 +60,10 @@ export function tokenPlugin(
     let token = kept
     if (!token || !(await token.isValid())) token = await renew(request, token)
     const response = await next(withBearer(request, token.value))
-    if (response.status !== 401) return response
-    if (request.replayable) return next(withBearer(request, (await renew(request, token)).value))
+    if (!(await isRejected(response))) return response
     if (kept === token) kept = undefined
-    return response
+    if (!request.replayable) return response
+    discard(response)
+    return next(withBearer(request, (await renew(request, token)).value))
   })
 }

@@ -29,7 +29,7 @@ function problemOf(error: CallError, code: unknown): string {
   return `failed with a validation error in ${[error.target, ...(error.issues[0]?.path ?? [])].join(".")}`
 }
 
-/** Asks for a token by the same way as the caller, but under neither its signal nor its plugins. */
+/** Asks for a token by the same way as the caller, under its retry plugin but no other, and not its signal. */
 export async function requestToken(
   caller: ApiRequest,
   tokenUrl: string | URL,
@@ -52,6 +52,8 @@ export async function requestToken(
   })
   const result = await client[path][verb]({
     url,
+    // Listed on the call, it repeats a POST too. Asking for a token twice does no harm.
+    plugins: caller.call.state.plugins.filter(({ stage }) => stage === "retry"),
     init: { ...routeOptionsOf(caller), ...init },
     body: body ?? undefined,
     headers: mergeHeaders(mergeHeaders({}, headers), authorization && { authorization }),

@@ -16,6 +16,7 @@ import type {
   Plugin,
 } from "../../src/index.ts"
 import { headersOf, laterSigners, routeOptionsOf, toKey, tracingHeaders } from "../shared/caller.ts"
+import { isRateLimited } from "../shared/rate-limit-headers.ts"
 import { withHeaders } from "../shared/request.ts"
 import { memoryStore } from "../storage/memory.ts"
 import { expectStore, type Store } from "../storage/store.ts"
@@ -57,9 +58,8 @@ function conditional(request: ApiRequest, hit: Hit | undefined): ApiRequest {
 }
 
 /** Whether a response says only that the server cannot answer now, and nothing of the resource. */
-function isPassingFailure({ status, headers }: ApiResponse): boolean {
-  const isLimited = headers.get("retry-after") || headers.get("x-ratelimit-remaining") === "0"
-  return status >= 500 || [408, 425, 429].includes(status) || (status === 403 && !!isLimited)
+function isPassingFailure(response: ApiResponse): boolean {
+  return response.status >= 500 || [408, 425].includes(response.status) || isRateLimited(response)
 }
 
 async function read(

@@ -7,9 +7,12 @@ import { expectOption, isDuration } from "../../src/core/options.ts"
 import { hasMethod } from "../../src/core/values.ts"
 import { sleep, waitFor } from "../../src/core/wait.ts"
 import { type ApiRequest, LimitError } from "../../src/index.ts"
+import { byKey } from "../shared/by-key.ts"
+import { concurrency } from "../shared/concurrency.ts"
 import { createQueue, type Queue } from "../shared/queue.ts"
 import { uniqueId } from "../shared/random.ts"
 import type { Limiter } from "../throttle/index.ts"
+import type { Limit } from "../throttle/throttle.ts"
 import {
   keyPrefix,
   type RedisClient,
@@ -56,7 +59,11 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
   expectOption(isDuration(timeout) && timeout, name, "timeout", "a positive number of milliseconds")
   expectOption(fallback === "error" || fallback === "local", name, "fallback", '"error" or "local"')
   /** Only the first in line for each key talks to Redis, which keeps the order and the load down. */
-  const lines = new Map<string, Queue>()
+  const createLine = (): { turn: Limit<unknown>; queue: Queue<unknown> } => {
+    const turn = concurrency(1)
+    return { turn, queue: createQueue(turn, Infinity) }
+  }
+  const lines = byKey(createLine, () => true)
   let outage: { until: number; reason: string } | undefined
 
   /** The milliseconds to wait, or `undefined` if Redis is down. `undo` runs on a late grant. */
@@ -86,14 +93,21 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
   return {
     async reserve(request, quota) {
       const key = `${keyPrefix}${quota.window}:${quota.key}`
-      const args = [uniqueId(), `${quota.window}`, `${quota.limit}`]
+      const { cost = 1 } = quota
+      if (!cost) return () => {}
+      const args = [
+        uniqueId() + (cost === 1 ? "" : `*${cost}`),
+        `${quota.window}`,
+        `${quota.limit}`,
+      ]
       const settle = (sent: boolean): void => {
         runScript(client, sent ? sentScript : unusedScript, key, args).catch(() => {})
       }
-      const line = lines.get(key) ?? createQueue((taken) => (taken ? Infinity : 0), Infinity)
-      lines.set(key, line)
-      await line.enter(request)
+      const { turn, queue } = lines.borrow(key)
+      let isFirst = false
       try {
+        await queue.enter(request, undefined)
+        isFirst = true
         for (;;) {
           const reserve = (): Promise<unknown> => runScript(client, reserveScript, key, args)
           const wait = await ask(request, reserve, () => settle(false))
@@ -108,7 +122,9 @@ export function redisLimiter(client: RedisClient, options: RedisLimiterOptions =
             )
         }
       } finally {
-        line.leave()
+        if (isFirst) turn.release(undefined, false)
+        queue.advance()
+        lines.giveBack(key)
       }
     },
   }

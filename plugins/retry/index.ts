@@ -36,7 +36,7 @@ export interface BackoffOptions extends RetryOptions {
    */
   baseDelay?: number
   /**
-   * Milliseconds that no wait exceeds, unless `Retry-After` asks.
+   * Milliseconds that no wait exceeds, unless the server or `delay` asks.
    * @default 10_000
    */
   maxDelay?: number

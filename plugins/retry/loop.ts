@@ -1,16 +1,10 @@
 import { expectOption } from "../../src/core/options.ts"
-import { isStream } from "../../src/core/values.ts"
 import { sleep } from "../../src/core/wait.ts"
 import type { ApiError, ApiRequest, CallContext, Plugin } from "../../src/index.ts"
 import { uniqueId } from "../shared/random.ts"
-import { withHeaders } from "../shared/request.ts"
-import {
-  type Attempt,
-  isSafeToRepeat,
-  isTransient,
-  type RetryOptions,
-  retryAfter,
-} from "./policy.ts"
+import { serverWait } from "../shared/rate-limit-headers.ts"
+import { discard, withHeaders } from "../shared/request.ts"
+import { type Attempt, isSafeToRepeat, isTransient, type RetryOptions } from "./policy.ts"
 
 /** By call, so that a replay after a token refresh carries the same key. */
 const idempotencyKeys = new WeakMap<CallContext, string>()
@@ -39,6 +33,7 @@ export function retrying(
   options: RetryOptions,
 ): Plugin {
   const { statuses, methods, when, idempotencyKey, maxRetryAfter = 60_000, onRetry } = options
+  expectOption(!options.delay || typeof options.delay === "function", name, "delay", "a function")
   expectOption(maxRetryAfter >= 0, name, "maxRetryAfter", "milliseconds")
 
   /** The wait before the next attempt, or `undefined` if this outcome is the call's. */
@@ -48,7 +43,9 @@ export function retrying(
     if (planned === undefined) return
     if (!((await when?.(outcome)) ?? isTransient(outcome, statuses))) return
     if (!isListedOn(request, plugin) && !isSafeToRepeat(outcome, methods)) return
-    const asked = retryAfter(response)
+    const chosen = options.delay?.(outcome)
+    if (Number.isFinite(chosen)) return Math.max(0, chosen as number)
+    const asked = response && serverWait(response)
     return (asked ?? 0) > maxRetryAfter ? undefined : (asked ?? planned)
   }
 
@@ -68,7 +65,7 @@ export function retrying(
         const { response, error } = outcome
         const delay = await delayAfter(outcome, this)
         if (delay === undefined) return response ?? Promise.reject(error)
-        if (response && isStream(response.body)) response.body.cancel().catch(() => {})
+        discard(response)
         await onRetry?.({ ...outcome, delay })
         await sleep(request, delay)
       }

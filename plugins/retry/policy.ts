@@ -1,4 +1,5 @@
 import type { ApiError, ApiRequest, ApiResponse, NetworkError } from "../../src/index.ts"
+import { askedWait, isRateLimited, shouldRetry } from "../shared/rate-limit-headers.ts"
 
 /** How an attempt ended: with a response, or with an error in place of one. */
 export interface Attempt {
@@ -11,7 +12,10 @@ export interface Attempt {
 
 /** Options of `retryList` and `retry`. */
 export interface RetryOptions {
-  /** @default [408, 425, 429, 500, 502, 503, 504] */
+  /**
+   * The statuses to retry, whatever a should-retry header says. A rate-limited 403 counts as 429.
+   * @default [408, 425, 429, 500, 502, 503, 504, 529]
+   */
   statuses?: readonly number[]
   /**
    * The methods that are safe to repeat.
@@ -33,28 +37,35 @@ export interface RetryOptions {
    * @default 60_000
    */
   maxRetryAfter?: number
+  /** The milliseconds to wait before a retry. `undefined` leaves it to the server and the back-off. */
+  delay?: (attempt: Attempt) => number | undefined
   /** Called before each wait, with its length in milliseconds. */
   onRetry?: (retry: Attempt & { delay: number }) => unknown
 }
 
+const transientStatuses = [408, 425, 429, 500, 502, 503, 504, 529]
+
 export function isTransient(
   { request, response, error }: Attempt,
-  statuses: readonly number[] = [408, 425, 429, 500, 502, 503, 504],
+  statuses?: readonly number[],
 ): boolean {
-  return response
-    ? statuses.includes(response.status) && !request.validateStatus(response.status)
-    : error?.kind === "network" || error?.kind === "timeout"
+  if (!response) return error?.kind === "network" || error?.kind === "timeout"
+  if (request.validateStatus(response.status)) return false
+  const isIn = (list: readonly number[]): boolean =>
+    list.includes(response.status) || (list.includes(429) && isRateLimited(response))
+  return statuses ? isIn(statuses) : (shouldRetry(response) ?? isIn(transientStatuses))
 }
 
-/** The wait that `Retry-After` asks for, in milliseconds. */
-export function retryAfter(response: ApiResponse | undefined): number | undefined {
-  const value = response?.headers.get("retry-after")?.trim() ?? ""
-  if (/^\d+(\.\d+)?$/.test(value)) return Number(value) * 1000
-  // Every HTTP date starts with a weekday and is in GMT, though the asctime form does not say so.
-  const date = /^[a-z]{3}/i.test(value)
-    ? Date.parse(value.replace(/(:\d\d \d{4})$/, "$1 GMT"))
-    : NaN
-  return Number.isNaN(date) ? undefined : Math.max(0, date - Date.now())
+/** Whether the server says that it did not act on the request. */
+function wasTurnedAway(response: ApiResponse): boolean {
+  const { status } = response
+  return (
+    status === 408 ||
+    status === 425 ||
+    isRateLimited(response) ||
+    ((status === 503 || status === 529) && askedWait(response) !== undefined) ||
+    !!shouldRetry(response)
+  )
 }
 
 type SocketError = { syscall?: string; port?: number; hostname?: string; cause?: SocketError }
@@ -79,12 +90,9 @@ export function isSafeToRepeat(
   { request, response, error }: Attempt,
   methods: readonly string[] = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"],
 ): boolean {
-  const status = response?.status ?? 0
   return (
     methods.some((method) => method.toUpperCase() === request.method) ||
     "idempotency-key" in request.headers ||
-    [408, 425, 429].includes(status) ||
-    (status === 503 && retryAfter(response) !== undefined) ||
-    neverConnected(request, error)
+    (response ? wasTurnedAway(response) : neverConnected(request, error))
   )
 }

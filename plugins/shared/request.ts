@@ -1,8 +1,14 @@
-import type { ApiRequest } from "../../src/index.ts"
+import { isStream } from "../../src/core/values.ts"
+import type { ApiRequest, ApiResponse } from "../../src/index.ts"
 
 export function withHeaders(request: ApiRequest, headers: Record<string, string>): ApiRequest {
   // A spread that adds a key is many times slower in V8.
   return { ...request, headers: Object.assign({}, request.headers, headers) }
+}
+
+/** Closes the connection of a response that will not be passed on. */
+export function discard(response: ApiResponse | undefined): void {
+  if (response && isStream(response.body)) response.body.cancel().catch(() => {})
 }
 
 /** The `name=value` pairs of a URL's query, still encoded. */

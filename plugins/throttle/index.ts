@@ -4,18 +4,29 @@
  */
 
 import { expectOption, isCount, isDuration } from "../../src/core/options.ts"
-import type { ApiRequest, Plugin } from "../../src/index.ts"
+import { type ApiRequest, LimitError, type Plugin } from "../../src/index.ts"
+import { concurrency } from "../shared/concurrency.ts"
 import { parseRate, type Rate } from "./rate.ts"
-import { type ThrottleOptions, throttle } from "./throttle.ts"
-import { slidingWindow } from "./window.ts"
+import { slidingWindow } from "./sliding-window.ts"
+import { type KeyOf, type ThrottleOptions, toPlugin } from "./throttle.ts"
 
+export type { ServerQuota } from "../shared/rate-limit-headers.ts"
+export { type AutoThrottleOptions, autoThrottle } from "./auto.ts"
 export type { Rate, RateUnit } from "./rate.ts"
 export type { ThrottleOptions } from "./throttle.ts"
+
+/** Options of `fixedThrottle` and `concurrencyLimit`. */
+export interface KeyedThrottleOptions extends ThrottleOptions {
+  /** A function gives each key a limit of its own. Otherwise all requests share one. */
+  key?: KeyOf | string
+}
 
 /** A limit that several processes share. */
 export interface Quota {
   key: string
-  /** The most sends in any window. */
+  /** What this send spends of the limit, if not 1. */
+  cost?: number
+  /** The most that the sends in any window may cost. */
   limit: number
   /** The window's length in milliseconds. */
   window: number
@@ -31,8 +42,13 @@ export interface Limiter {
 export interface RateThrottleOptions extends ThrottleOptions {
   /** Shares the limit with other processes. */
   limiter?: Limiter
-  /** The name of the quota in `limiter`. By default, the origin of the request. */
-  key?: string
+  /**
+   * A function gives each key a limit of its own. A string is the name of the quota in `limiter`,
+   * which by default is the origin of the request.
+   */
+  key?: string | KeyOf
+  /** What a request spends of the rate. By default, 1. */
+  cost?: (request: ApiRequest) => number
 }
 
 /**
@@ -41,6 +57,7 @@ export interface RateThrottleOptions extends ThrottleOptions {
  * @example
  * ```ts
  * rateThrottle("100/min")
+ * rateThrottle("90000/min", { cost: (request) => `${request.body}`.length / 4 })
  * rateThrottle("10/5s", { limiter: redisLimiter(redis), key: "payments" })
  * ```
  */
@@ -48,15 +65,32 @@ export function rateThrottle(
   rate: Rate | (string & {}),
   options: RateThrottleOptions = {},
 ): Plugin {
-  const { limiter, key } = options
+  const name = "rateThrottle"
+  const { limiter, key, cost: costOf, maxQueue } = options
   const [limit, window] = parseRate(rate)
-  const isKey = key === undefined || (limiter && typeof key === "string")
-  expectOption(isKey, "rateThrottle", "key", 'a string, given with a "limiter"')
-  const reserve =
-    limiter &&
-    ((request: ApiRequest) =>
-      limiter.reserve(request, { key: key ?? new URL(request.url).origin, limit, window }))
-  return throttle("rateThrottle", { ...slidingWindow(limit, window), reserve }, options)
+  const isKey =
+    key === undefined || typeof key === "function" || (limiter && typeof key === "string")
+  expectOption(isKey, name, "key", 'a function, or a string given with a "limiter"')
+  expectOption(!costOf || typeof costOf === "function", name, "cost", "a function")
+  return toPlugin<number>({
+    name,
+    key,
+    maxQueue,
+    createLimit: () => slidingWindow(limit, window),
+    ticketFor(request) {
+      const cost = costOf ? costOf(request) : 1
+      if (cost > limit)
+        throw new LimitError(request, `it costs ${cost}, more than the whole limit of ${rate}`)
+      expectOption(isDuration(cost), name, "cost", "a function that gives a number from 0 up")
+      return cost
+    },
+    reserve:
+      limiter &&
+      ((request, cost, own) => {
+        const shared = typeof key === "function" ? own : (key ?? new URL(request.url).origin)
+        return limiter.reserve(request, { key: shared, limit, window, ...(cost !== 1 && { cost }) })
+      }),
+  })
 }
 
 /**
@@ -67,9 +101,14 @@ export function rateThrottle(
  * fixedThrottle(250)
  * ```
  */
-export function fixedThrottle(ms: number, options: ThrottleOptions = {}): Plugin {
+export function fixedThrottle(ms: number, options: KeyedThrottleOptions = {}): Plugin {
   expectOption(isDuration(ms), "fixedThrottle", "ms", "milliseconds")
-  return throttle("fixedThrottle", slidingWindow(1, ms), options)
+  return toPlugin({
+    ...options,
+    name: "fixedThrottle",
+    createLimit: () => slidingWindow(1, ms),
+    ticketFor: () => 1,
+  })
 }
 
 /**
@@ -80,7 +119,12 @@ export function fixedThrottle(ms: number, options: ThrottleOptions = {}): Plugin
  * concurrencyLimit(4)
  * ```
  */
-export function concurrencyLimit(limit: number, options: ThrottleOptions = {}): Plugin {
+export function concurrencyLimit(limit: number, options: KeyedThrottleOptions = {}): Plugin {
   expectOption(isCount(limit), "concurrencyLimit", "limit", "a positive whole number")
-  return throttle("concurrencyLimit", { delay: (taken) => (taken < limit ? 0 : Infinity) }, options)
+  return toPlugin({
+    ...options,
+    name: "concurrencyLimit",
+    createLimit: () => concurrency(limit),
+    ticketFor() {},
+  })
 }

@@ -12,13 +12,13 @@ export type ArgumentList<Args> = {} extends Args ? [args?: Args] : [args: Args]
 /** A call with a `url` needs no params and no query. */
 type BesideUrl<Args, Url> = [Url] extends [string | URL]
   ? Omit<Args, "params" | "query"> & Partial<Args>
-  : unknown
+  : Args
 
 /**
  * Without a `url` a call has too few arguments for this signature, so the compiler passes over it,
  * and reports a mistake against the usual one alone.
  */
-type OnlyWithUrl<Url> = [Url] extends [string | URL] ? [] : [never]
+type OnlyWithUrl<Url> = Url extends string | URL ? [] : [never]
 
 /**
  * One method of one endpoint, ready to call.

@@ -136,10 +136,12 @@ export class AbortError extends ApiError {
   declare readonly kind: "abort"
 }
 
-/** A body was too large, a queue was full or a circuit was open. */
+/** A body was too large, a queue was full, a rate limit was spent or a circuit was open. */
 export class LimitError extends ApiError {
   protected static override kind = "limit"
   declare readonly kind: "limit"
+  /** Milliseconds after which a call may succeed, where that is known. */
+  declare readonly retryAfter?: number
 }
 
 /** A plugin or a callback threw. `cause` is what it threw. */

@@ -6,7 +6,9 @@ import {
   bearerAuth,
   clientCredentials,
   onUnauthorized,
+  refreshAuth,
 } from "callsheet/auth"
+import { retryList } from "callsheet/retry"
 import Provider from "oidc-provider"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { z } from "zod"
@@ -111,6 +113,38 @@ describe.each(transports)("on $name", ({ transport }) => {
     expect((await first).error.kind).toBe("abort")
     open()
     expect([(await second).ok, state.issued]).toEqual([true, 1])
+  })
+
+  it("the call's retry plugin repeats a token request that fails in passing", async () => {
+    const { api, state } = await fetching()
+    state.down = true
+    const onRetry = () => Object.assign(state, { down: false })
+    expect((await api.post({ body: {}, plugins: [retryList([0], { onRetry })] })).ok).toBe(true)
+  })
+
+  it.each([
+    (refreshOn, tokenUrl) => bearerAuth({ tokenUrl, refreshOn }),
+    (refreshOn, tokenUrl) =>
+      clientCredentials({ tokenUrl, clientId: "a", clientSecret: "b", refreshOn }),
+    (refreshOn) => {
+      const auth = refreshAuth({ refreshOn, refresh: () => ({ access: "new" }) })
+      auth.set({ access: "old" })
+      return auth
+    },
+  ])("refreshOn says which responses are replayed with a new token (%#)", async (make) => {
+    const issuer = await serve((_, response) => reply(response, 200, { access_token: "t" }))
+    async function sends(refreshOn, status) {
+      const server = await serve((_, response) => reply(response, status))
+      await things({ baseUrl: server.url, transport, plugins: [make(refreshOn, issuer.url)] }).get()
+      return server.requests.length
+    }
+    const is419 = ({ status }) => status === 419
+    expect([
+      await sends([403], 403),
+      await sends([403], 401),
+      await sends(is419, 419),
+      await sends(undefined, 403),
+    ]).toEqual([2, 1, 2, 1])
   })
 
   it("does not keep a failed token request", async () => {

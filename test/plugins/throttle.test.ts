@@ -112,3 +112,55 @@ it("for any arrivals and aborts: first in, first out, no window overfull, no all
   )
   await fc.assert(property, { seed: 4, numRuns: 200 })
 })
+
+const byId = ({ call }) => call.args.query.id
+const sendAll = async (api, ids) => {
+  const calls = ids.map((id) => api.get({ query: { id } }))
+  await vi.runAllTimersAsync()
+  return Promise.all(calls)
+}
+
+it.each([
+  (key) => rateThrottle("1/10ms", { key }),
+  (key) => fixedThrottle(10, { key }),
+  (key) => concurrencyLimit(1, { key }),
+])(
+  "a function as key gives each key a limit of its own, however many keys pass (%#)",
+  async (make) => {
+    const { api, sends } = setUp([make(byId)], () => wait(10))
+    await sendAll(api, ["a", ...Array(300).keys(), "a"])
+    expect(sends.filter(({ at }) => at > 0)).toEqual([{ id: "a", at: 10 }])
+  },
+)
+
+it("a cost above the limit, or one that is no number, fails at once", async () => {
+  const { api } = setUp([rateThrottle("10/s", { cost: byId })])
+  expect((await sendAll(api, [11, Number.NaN, -1, 10, 0])).map(({ error }) => error?.kind)).toEqual(
+    ["limit", "plugin", "plugin", undefined, undefined],
+  )
+})
+
+it("for any costs: first in, first out, and each leaves as soon as its window has room", async () => {
+  const property = fc.asyncProperty(fc.array(fc.nat(10), { size: "medium" }), async (costs) => {
+    const { api, sends } = setUp([rateThrottle("10/100ms", { cost: byId })])
+    await sendAll(api, costs)
+    let [at, used] = [0, 0]
+    const expected = costs.map((id) => {
+      if (used + id > 10) [at, used] = [at + 100, 0]
+      used += id
+      return { id, at }
+    })
+    expect(sends).toEqual(expected)
+  })
+  await fc.assert(property, { seed: 13, numRuns: 50 })
+})
+
+it("a cheap call goes as soon as the costly one before it aborts", async () => {
+  const { api, times } = setUp([rateThrottle("10/s", { cost: byId })])
+  const controller = new AbortController()
+  setTimeout(() => controller.abort(), 5)
+  api.get({ query: { id: 5 } })
+  api.get({ query: { id: 9 }, signal: controller.signal })
+  await sendAll(api, [1])
+  expect(times()).toEqual([0, 5])
+})

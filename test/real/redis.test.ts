@@ -3,6 +3,7 @@ import { rateThrottle } from "callsheet/throttle"
 import Redis from "ioredis"
 import { createClient as createRedis } from "redis"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
+import stored from "../fixtures/redis-version-1.json" with { type: "json" }
 import { things, transports } from "../support/clients.ts"
 import { node } from "../support/programs.ts"
 import { freePort, serve } from "../support/server.ts"
@@ -76,4 +77,38 @@ describe.each([
     await vi.waitFor(async () => expect((await strict()).ok).toBe(true), 20_000)
     expect(await redis.keys("*")).toEqual(["callsheet:rate:1:60000:k"])
   })
+})
+
+it("counts what version 1 stored, writes the same for a cost of 1, and sums other costs by key", async () => {
+  const [server, port] = [await serve(), await freePort()]
+  await startRedis(port)
+  const redis = await connect("ioredis", port)
+  const { key } = stored
+  for (const member of stored.members) await redis.zadd(key, Date.now(), member)
+  // Each call has a throttle of its own, as in another process.
+  const send = async (cost, name = "shared") => {
+    const options = {
+      limiter: redisLimiter(redis, { timeout: 20_000 }),
+      key: () => name,
+      cost: () => cost,
+    }
+    const { get } = things({ baseUrl: server.url, plugins: [rateThrottle("10/min", options)] })
+    const controller = new AbortController()
+    const evaluate = redis.eval.bind(redis)
+    vi.spyOn(redis, "eval").mockImplementationOnce(async (...args) => {
+      vi.restoreAllMocks()
+      const wait = await evaluate(...args)
+      if (wait) controller.abort()
+      return wait
+    })
+    return (await get({ signal: controller.signal })).ok
+  }
+  expect(await send(1)).toBe(true)
+  expect(await redis.zrange(key, "0", "-1")).toEqual(
+    Array(3).fill(expect.stringMatching(/^[\da-f-]{36}$/)),
+  )
+  const outcomes = []
+  for (const [cost, name] of [[8], [4.5], [3], [2.5], [1], [10, "other"]])
+    outcomes.push(await send(cost, name))
+  expect(outcomes).toEqual([false, true, false, true, false, true])
 })

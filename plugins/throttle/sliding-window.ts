@@ -1,0 +1,42 @@
+import type { Limit } from "./throttle.ts"
+
+/** Sums of fractions drift by less than this. */
+const rounding = 1e-9
+
+/** Lets sends cost at most `limit` in any `ms`, by a log of when each recent one stops counting. */
+export function slidingWindow(limit: number, ms: number): Limit<number> {
+  let sends: { expires: number; cost: number }[] = []
+  let oldest = 0
+  /** The cost of the sends in the window, and of those about to leave. */
+  let used = 0
+
+  function expire(now: number): void {
+    for (let send = sends[oldest]; send && send.expires <= now; send = sends[++oldest])
+      used -= send.cost
+    // Trimming only once half is stale keeps the cost for each send constant.
+    if (oldest > sends.length / 2) {
+      sends = sends.slice(oldest)
+      oldest = 0
+    }
+  }
+
+  return {
+    releasesOnSend: true,
+    delay(cost) {
+      const now = performance.now()
+      expire(now)
+      return used + cost <= limit + rounding ? 0 : (sends[oldest]?.expires ?? Infinity) - now
+    },
+    take(cost) {
+      used += cost
+    },
+    release(cost, sent) {
+      if (sent) sends.push({ expires: performance.now() + ms, cost })
+      else used -= cost
+    },
+    isIdle() {
+      expire(performance.now())
+      return oldest === sends.length
+    },
+  }
+}

@@ -1,0 +1,48 @@
+import { createRequire } from "node:module"
+import { createClient } from "callsheet"
+import { autoThrottle } from "callsheet/throttle"
+import { describe, expect, it } from "vitest"
+import { limitedServers } from "../../bench/limited-servers.js"
+import { transports } from "../support/clients.ts"
+import { node } from "../support/programs.ts"
+import { runtime } from "./support/services.ts"
+
+const servers = limitedServers(createRequire(runtime("")))
+
+describe.each(transports)("on $name", ({ transport }) => {
+  it.concurrent.for(Object.keys(servers))(
+    "%s refuses none of 200 calls at once",
+    async (name, { expect, onTestFinished }) => {
+      const { baseUrl, counts, stop } = await servers[name](50, 1000)
+      onTestFinished(stop)
+      const { get } = createClient({
+        baseUrl,
+        transport,
+        plugins: [autoThrottle()],
+        endpoints: { "/": { get: {} } },
+      })["/"]
+      const results = await Promise.all(Array.from({ length: 200 }, () => get()))
+      expect([results.filter(({ ok }) => ok).length, counts]).toEqual([
+        200,
+        { sent: 200, refused: 0 },
+      ])
+    },
+  )
+})
+
+it.for(["express-rate-limit", "@fastify/rate-limit"])(
+  "four processes that share a quota of %s all finish",
+  async (name, { onTestFinished }) => {
+    const { baseUrl, stop } = await servers[name](50, 1000)
+    onTestFinished(stop)
+    const members = await Promise.all(
+      [1, 2, 3, 4].map(() => node(["bench/quota-member.js", baseUrl, "50"])),
+    )
+    expect(members.map(({ stdout }) => stdout.replace(/\D\[\d+m|\s/g, ""))).toEqual([
+      "50",
+      "50",
+      "50",
+      "50",
+    ])
+  },
+)
