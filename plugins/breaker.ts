@@ -3,6 +3,7 @@
  * @module
  */
 
+import { passControlFlow } from "../src/core/failures.ts"
 import { expectOption, isCount, isDuration } from "../src/core/options.ts"
 import { type ApiError, LimitError, type Plugin } from "../src/index.ts"
 
@@ -74,6 +75,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
         record(response.status >= 500)
         return response
       } catch (error) {
+        passControlFlow(request, error)
         const { kind, limit } = error as ApiError & { limit?: string }
         // A deadline may pass in a queue, so it is not held against the server.
         if (kind === "network" || limit === "timeout") record(true)

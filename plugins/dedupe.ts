@@ -3,6 +3,7 @@
  * @module
  */
 
+import { isControlFlow } from "../src/core/failures.ts"
 import { identityOf } from "../src/core/identity.ts"
 import { isRead } from "../src/core/methods.ts"
 import { unlessAborted } from "../src/core/wait.ts"
@@ -43,7 +44,8 @@ export function dedupe(): Plugin {
       if (flights.get(key)?.controller === controller) flights.delete(key)
     }
     controller.signal.onabort = land
-    const response = next({ ...request, signal: controller.signal }).finally(land)
+    // A first caller without a signal never leaves, so nothing will abort its request.
+    const response = next({ ...request, signal: request.signal && controller.signal }).finally(land)
     const flight = { response, controller, callers: 0 }
     flights.set(key, flight)
     return flight
@@ -59,7 +61,8 @@ export function dedupe(): Plugin {
       }
       if (request.stream) return next(request)
       const key = flightKey(request, this)
-      const flight = flights.get(key) ?? launch(key, request, next)
+      const joined = flights.get(key)
+      const flight = joined ?? launch(key, request, next)
       flight.callers++
       try {
         const response = await unlessAborted(request, flight.response)
@@ -68,6 +71,8 @@ export function dedupe(): Plugin {
         return { ...response, body: new Uint8Array(response.body as Uint8Array) }
       } catch (error) {
         if (--flight.callers === 0) flight.controller.abort()
+        // What a framework threw at another render is not about this one.
+        if (joined && isControlFlow(request, error)) return next(request)
         throw error
       }
     },

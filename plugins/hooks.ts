@@ -3,6 +3,7 @@
  * @module
  */
 
+import { passControlFlow } from "../src/core/failures.ts"
 import type { ApiError, ApiRequest, ApiResponse, Plugin } from "../src/index.ts"
 
 /** Options of `hooks`. Each runs once for a call, outside its retries, and may be async. */
@@ -35,6 +36,7 @@ export function hooks({ before, after, error }: Hooks): Plugin {
     async handle(given, next) {
       const request = (before && having<ApiRequest>("call", await before(given))) ?? given
       const response = await next(request).catch(async (failure: ApiError) => {
+        passControlFlow(request, failure)
         const substitute = having<ApiResponse>("status", await error?.(failure, request))
         if (!substitute) throw failure
         return substitute

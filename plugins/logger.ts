@@ -3,6 +3,7 @@
  * @module
  */
 
+import { passControlFlow } from "../src/core/failures.ts"
 import type { ApiError, Plugin } from "../src/index.ts"
 
 /** Options of `logger`. */
@@ -67,6 +68,7 @@ export function logger(options: LoggerOptions = {}): Plugin {
         fn(`<-- ${target} ${paint(outcome, colour)} ${Math.round(performance.now() - start)}ms`)
 
       const response = await next(request).catch((error: ApiError & { code?: string }) => {
+        passControlFlow(request, error)
         back(`${error.kind} error${error.code ? ` ${error.code}` : ""}`, red)
         throw error
       })

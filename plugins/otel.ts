@@ -15,6 +15,7 @@ import {
   type Tracer,
   trace,
 } from "@opentelemetry/api"
+import { passControlFlow } from "../src/core/failures.ts"
 import { absoluteUrl } from "../src/core/url.ts"
 import type { ApiError, ApiRequest, Plugin, Transport } from "../src/index.ts"
 import { withHeaders } from "./shared/request.ts"
@@ -94,6 +95,7 @@ export function tracing(options: TracingOptions = {}): Plugin {
           if (response.status >= 400) fail(`${response.status}`)
           return response
         } catch (thrown) {
+          passControlFlow(request, thrown)
           const error = thrown as ApiError & { code?: string }
           // The conventions do not count a caller's own cancellation as an error.
           if (error.kind !== "abort") fail(error.code ?? error.kind, error.message)

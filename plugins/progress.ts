@@ -4,6 +4,7 @@
  */
 
 import { collect } from "../src/core/collect.ts"
+import { isControlFlow } from "../src/core/failures.ts"
 import { encodeUtf8 } from "../src/core/utf8.ts"
 import { hasMethod, kindOf } from "../src/core/values.ts"
 import {
@@ -126,14 +127,17 @@ export function progress({ onUpload, onDownload }: ProgressOptions): Plugin {
     name: "progress",
     stage: "send",
     handle(request, next) {
-      let failure: PluginError | undefined
+      let failure: unknown
       const reporter =
         (callback: ProgressOptions["onUpload"]): Report =>
         (loaded, total) => {
           try {
             callback?.({ loaded, total }, request)
           } catch (cause) {
-            failure = new PluginError(request, 'a callback of plugin "progress" threw', { cause })
+            const problem = 'a callback of plugin "progress" threw'
+            failure = isControlFlow(request, cause)
+              ? cause
+              : new PluginError(request, problem, { cause })
             throw failure
           }
         }

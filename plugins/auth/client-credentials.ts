@@ -1,3 +1,4 @@
+import { wallClock } from "../../src/core/clock.ts"
 import { mergeHeaders } from "../../src/core/headers.ts"
 import { expectOption, isText } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
@@ -69,7 +70,7 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
 
   return tokenPlugin(name, options, async (request) => {
     // The wall clock, since a token also ages while the machine sleeps.
-    const askedAt = Date.now()
+    const askedAt = wallClock()
     const grant = (await requestToken(request, tokenUrl, init, authorization, {
       dataSource: "json",
     })) as { access_token?: unknown; expires_in?: unknown; error?: unknown } | null
@@ -80,6 +81,6 @@ export function clientCredentials(options: ClientCredentialsOptions): Plugin {
     }
     const life = Number(grant.expires_in ?? Number.NaN) * 1000
     const renewAt = life >= 0 ? askedAt + life - Math.min(marginMs, life / 2) : Infinity
-    return { value, isValid: () => Date.now() < renewAt }
+    return { value, isValid: () => wallClock() < renewAt }
   })
 }

@@ -1,3 +1,4 @@
+import { isControlFlow } from "../../src/core/failures.ts"
 import { isRead } from "../../src/core/methods.ts"
 import { expectOption } from "../../src/core/options.ts"
 import { unlessAborted, waitFor } from "../../src/core/wait.ts"
@@ -76,11 +77,14 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   const read = (): Promise<Tokens | undefined> => writes.then(() => readTokens(store, key))
 
   /** Calls `refresh`, and stores the outcome unless the user has signed in or out meanwhile. */
-  async function refreshAndStore(expired: Tokens): Promise<Tokens | undefined> {
+  async function refreshAndStore(
+    request: ApiRequest,
+    expired: Tokens,
+  ): Promise<Tokens | undefined> {
     const answer = await scope
       .run(expired.refresh, () => refresh(expired.refresh ?? ""))
       .catch((thrown) => {
-        if (!isRefusal(thrown)) throw thrown
+        if (!isRefusal(thrown) || isControlFlow(request, thrown)) throw thrown
       })
     if (answer && !areTokens(answer)) throw new Error('"refresh" must give { access, refresh }')
     const fresh = answer
@@ -102,7 +106,8 @@ export function refreshAuth(options: RefreshAuthOptions): RefreshAuth {
   async function renew(request: ApiRequest, expired: Tokens): Promise<Tokens | undefined> {
     const current = await read()
     if (current?.access !== expired.access) return current
-    return unlessAborted(request, refreshOnce(store, key, current, read, refreshAndStore))
+    const run = (tokens: Tokens): Promise<Tokens | undefined> => refreshAndStore(request, tokens)
+    return unlessAborted(request, refreshOnce(store, key, current, read, run))
   }
 
   const plugin = authorizing(name, async (request, next) => {

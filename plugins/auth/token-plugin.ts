@@ -1,3 +1,4 @@
+import { isControlFlow } from "../../src/core/failures.ts"
 import { withEffect } from "../../src/core/identity.ts"
 import { unlessAborted } from "../../src/core/wait.ts"
 import type { ApiRequest, Plugin } from "../../src/index.ts"
@@ -49,11 +50,17 @@ export function tokenPlugin(
   const renew = (request: ApiRequest, expired: Token | undefined): Token | Promise<Token> => {
     if (kept && kept !== expired) return kept
     kept = undefined
+    let isOwn = false
     const flight = share(async () => {
+      isOwn = true
       kept = await fetchToken(request)
       return kept
     })
-    return unlessAborted(request, flight)
+    return unlessAborted(request, flight).catch((thrown) => {
+      // What a framework threw at another render is not about this one.
+      if (isOwn || !isControlFlow(request, thrown)) throw thrown
+      return renew(request, expired)
+    })
   }
 
   return authorizing(name, async (request, next) => {

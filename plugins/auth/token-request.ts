@@ -48,12 +48,15 @@ export async function requestToken(
     baseUrl: absoluteUrl(url) && settings.baseUrl,
     transport: caller.transport,
     timeout: settings.timeout,
+    rethrow: settings.rethrow,
     endpoints,
   })
   const result = await client[path][verb]({
     url,
     // Listed on the call, it repeats a POST too. Asking for a token twice does no harm.
     plugins: caller.call.state.plugins.filter(({ stage }) => stage === "retry"),
+    // With a signal, Next.js does not answer with the token that this render already had.
+    signal: new AbortController().signal,
     init: { ...routeOptionsOf(caller), ...init },
     body: body ?? undefined,
     headers: mergeHeaders(mergeHeaders({}, headers), authorization && { authorization }),

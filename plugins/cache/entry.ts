@@ -1,3 +1,4 @@
+import { wallClock } from "../../src/core/clock.ts"
 import { maxErrorBytes } from "../../src/core/collect.ts"
 import { redact, secretsOf } from "../../src/core/redact.ts"
 import { absoluteUrl } from "../../src/core/url.ts"
@@ -43,7 +44,7 @@ export function toHit(entry: Entry, request: ApiRequest): Hit {
   if (![status, storedAt].every(Number.isFinite) || typeof entry.body !== "string") {
     throw new Error("corrupt entry")
   }
-  const freshness = freshnessOf(entry, request, Date.now())
+  const freshness = freshnessOf(entry, request, wallClock())
   const { etag, "last-modified": modified } = headers
   return {
     ...freshness,
@@ -116,7 +117,7 @@ export function toStorable(
   const headers = headersToStore(response)
   const saysNothing = !headers["cache-control"] && !headers.expires && !headers.pragma
   const ttl = saysNothing && status < 300 && status !== 206 ? defaultTtl : undefined
-  const timing = { storedAt: Date.now(), delay, ttl, headers }
+  const timing = { storedAt: wallClock(), delay, ttl, headers }
   const vary = namesIn(headers.vary)
   const usable =
     lifetimeOf(timing) + graceOf(directivesOf(headers)) - ageOf(timing, timing.storedAt)

@@ -3,6 +3,7 @@
  * @module
  */
 
+import { passControlFlow } from "../../src/core/failures.ts"
 import { isRead } from "../../src/core/methods.ts"
 import { expectOption, isDuration } from "../../src/core/options.ts"
 import { isBrowser } from "../../src/core/runtime.ts"
@@ -89,6 +90,7 @@ async function read(
       },
     })
   } catch (error) {
+    passControlFlow(request, error)
     const isUnreachable = ["network", "timeout", "limit"].includes((error as ApiError).kind)
     if (hit?.usableOnError && isUnreachable) return hit.response
     throw error

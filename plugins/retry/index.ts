@@ -5,6 +5,7 @@
 
 import { expectOption, isCount, isDuration } from "../../src/core/options.ts"
 import type { Plugin } from "../../src/index.ts"
+import { jitter } from "../shared/random.ts"
 import { retrying } from "./loop.ts"
 import type { RetryOptions } from "./policy.ts"
 
@@ -57,7 +58,7 @@ export function retry(options: BackoffOptions = {}): Plugin {
   expectOption(maxDelay >= 0, "retry", "maxDelay", "milliseconds")
   const delayAfter = (attempt: number): number | undefined =>
     attempt < attempts
-      ? (Math.min(maxDelay, baseDelay * 2 ** Math.min(attempt - 1, 60)) * (1 + Math.random())) / 2
+      ? (Math.min(maxDelay, baseDelay * 2 ** Math.min(attempt - 1, 60)) * (1 + jitter())) / 2
       : undefined
   return retrying("retry", delayAfter, options)
 }

@@ -1,3 +1,4 @@
+import { passControlFlow } from "../../src/core/failures.ts"
 import { expectOption } from "../../src/core/options.ts"
 import { sleep } from "../../src/core/wait.ts"
 import type { ApiError, ApiRequest, CallContext, Plugin } from "../../src/index.ts"
@@ -60,6 +61,7 @@ export function retrying(
         try {
           outcome.response = await next(request)
         } catch (error) {
+          passControlFlow(request, error)
           outcome.error = error as ApiError
         }
         const { response, error } = outcome

@@ -1,3 +1,4 @@
+import { wallClock } from "../../src/core/clock.ts"
 import { parseHttpDate } from "../../src/core/http-date.ts"
 import { isDuration, overlay } from "../../src/core/options.ts"
 import type { ApiResponse } from "../../src/index.ts"
@@ -26,7 +27,7 @@ function numberIn(text: Text): number | undefined {
 
 /** The time by the server's clock. `Date` has whole seconds, so ours is used where it agrees. */
 function serverTime({ headers }: ApiResponse): number {
-  const now = Date.now()
+  const now = wallClock()
   const date = parseHttpDate(headers.get("date")) ?? now
   return now >= date && now < date + 1000 ? now : date
 }

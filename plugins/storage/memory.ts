@@ -1,3 +1,4 @@
+import { wallClock } from "../../src/core/clock.ts"
 import { expectOption, isCount } from "../../src/core/options.ts"
 import { tagOf } from "../../src/core/values.ts"
 import { type Store, sizeOf } from "./store.ts"
@@ -43,7 +44,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
   }
   const put = (key: string, value: string, expires: number): void => {
     remove(key)
-    if (expires <= Date.now() || sizeOf(key, value) > maxBytes) return
+    if (expires <= wallClock() || sizeOf(key, value) > maxBytes) return
     entries.set(key, { value, expires })
     bytes += sizeOf(key, value)
     while (bytes > maxBytes || entries.size > maxEntries)
@@ -56,7 +57,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
       if (entry) put(key, entry.value, entry.expires)
       return entries.get(key)?.value
     },
-    set: (key, value, ttl = Infinity) => put(key, value, Date.now() + ttl),
+    set: (key, value, ttl = Infinity) => put(key, value, wallClock() + ttl),
     delete: remove,
   }
   memoryStores.add(store)

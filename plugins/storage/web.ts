@@ -1,3 +1,4 @@
+import { wallClock } from "../../src/core/clock.ts"
 import { expectOption } from "../../src/core/options.ts"
 import { hasMethod } from "../../src/core/values.ts"
 import { readRecord } from "../shared/record.ts"
@@ -53,7 +54,7 @@ function unlisted(
   )
   return keys
     .filter((key): key is string => !!key?.startsWith?.("callsheet:cache:") && !listed.has(key))
-    .map((key) => [key, Date.now() + 24 * 3600 * 1000, sizeOf(key, `${storage.getItem(key)}`)])
+    .map((key) => [key, wallClock() + 24 * 3600 * 1000, sizeOf(key, `${storage.getItem(key)}`)])
 }
 
 /** Removes what has expired, and then the oldest until the rest fits in `room`. Gives the rest. */
@@ -61,8 +62,8 @@ function* prune(storage: WebStorage, index: Listed[], room: number): Steps<Liste
   const kept: Listed[] = []
   for (const entry of [...index].reverse()) {
     const [key, expires, bytes] = entry
-    if (expires > Date.now()) room -= bytes
-    if (expires > Date.now() && room >= 0 && kept.length < maxEntries - 1) kept.unshift(entry)
+    if (expires > wallClock()) room -= bytes
+    if (expires > wallClock() && room >= 0 && kept.length < maxEntries - 1) kept.unshift(entry)
     else yield storage.removeItem(key)
   }
   return kept
@@ -71,7 +72,7 @@ function* prune(storage: WebStorage, index: Listed[], room: number): Steps<Liste
 function* write(storage: WebStorage, key: string, value: string, ttl = Infinity): Steps {
   const listed = yield* readIndex(storage)
   const others = [...unlisted(storage, listed), ...listed].filter(([other]) => other !== key)
-  const own: Listed[] = ttl < Infinity ? [[key, Date.now() + ttl, sizeOf(key, value)]] : []
+  const own: Listed[] = ttl < Infinity ? [[key, wallClock() + ttl, sizeOf(key, value)]] : []
   const room = maxBytes - (own[0]?.[2] ?? 0)
   if (room < 0) return void (yield storage.removeItem(key))
 
@@ -95,7 +96,7 @@ function* write(storage: WebStorage, key: string, value: string, ttl = Infinity)
 function* read(storage: WebStorage, key: string): Steps<unknown> {
   const value = yield storage.getItem(key)
   if (value == null) return undefined
-  const isExpired = ([listed, expires]: Listed): boolean => listed === key && expires <= Date.now()
+  const isExpired = ([listed, expires]: Listed): boolean => listed === key && expires <= wallClock()
   if ((yield* readIndex(storage)).some(isExpired)) return void (yield storage.removeItem(key))
   // unstorage parses whatever looks like JSON.
   return typeof value === "string" ? value : JSON.stringify(value)

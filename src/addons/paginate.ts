@@ -88,7 +88,9 @@ async function* walk(
   let args = first
   for (let page = 1; page <= maxPages; page++) {
     const key = argumentKey(args)
-    const result = await action(args)
+    // With a signal, Next.js does not answer a repeated request with the page that it already has.
+    const signal = args.signal ?? (asked.has(key) ? new AbortController().signal : undefined)
+    const result = await action(signal ? { ...args, signal } : args)
     if (!result.ok) throw result.error
     const found = items && [...items(result.data)]
     const content = contentKey(result, found)

@@ -1,7 +1,7 @@
 import { isThenable } from "../../schema/validate.ts"
 import type { CallArguments } from "../core/config.ts"
 import type { ApiError } from "../core/errors.ts"
-import { refuse, thrownBy } from "../core/failures.ts"
+import { isControlFlow, refuse, thrownBy } from "../core/failures.ts"
 import { newCallState, runChain } from "../pipeline/chain.ts"
 import { withDeadline } from "../pipeline/deadline.ts"
 import { buildRequest, type Draft, draftRequest, readInit } from "../request/build.ts"
@@ -47,7 +47,7 @@ interface Outcome {
   error?: ApiError
 }
 
-/** One call, from its argument to its result. */
+/** One call, from its argument to its result. It rejects only with what `rethrow` accepts. */
 export async function call(plan: Plan, args: CallArguments): Promise<object> {
   const request = draftRequest(plan, args, newCallState())
   let outcome: Outcome
@@ -55,6 +55,7 @@ export async function call(plan: Plan, args: CallArguments): Promise<object> {
     readInit(request)
     outcome = await withDeadline(request, () => run(plan, request))
   } catch (thrown) {
+    if (isControlFlow(request, thrown)) closeStreams([args.body, request.body])
     outcome = { error: thrownBy(request, "user code", thrown) }
   }
   const { data, error } = outcome

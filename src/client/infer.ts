@@ -9,17 +9,6 @@ import type { Result } from "../response/result.ts"
 /** The argument list for `Args`: optional exactly when nothing in it is required. */
 export type ArgumentList<Args> = {} extends Args ? [args?: Args] : [args: Args]
 
-/** A call with a `url` needs no params and no query. */
-type BesideUrl<Args, Url> = [Url] extends [string | URL]
-  ? Omit<Args, "params" | "query"> & Partial<Args>
-  : Args
-
-/**
- * Without a `url` a call has too few arguments for this signature, so the compiler passes over it,
- * and reports a mistake against the usual one alone.
- */
-type OnlyWithUrl<Url> = Url extends string | URL ? [] : [never]
-
 /**
  * One method of one endpoint, ready to call.
  *
@@ -29,15 +18,44 @@ type OnlyWithUrl<Url> = Url extends string | URL ? [] : [never]
  * ```
  */
 export interface Action<Args, Data, Failure = CallError> {
-  // These signatures have no doc comment, so that an editor shows the action's own.
-  <Url>(
-    args: { url: Url } & NoInfer<BesideUrl<Args, Url>>,
-    ...more: OnlyWithUrl<Url>
-  ): Promise<Result<Data, Failure>>
+  // An editor shows the action's own comment only if there is one signature, and that has none.
   (...args: ArgumentList<Args>): Promise<Result<Data, Failure>>
   /** Gives the URL without sending. Throws a `ValidationError` on bad input. */
-  url(...args: ArgumentList<Pick<Args, keyof Args & ("params" | "query" | "baseUrl")>>): string
+  url(
+    ...args: ArgumentList<Pick<Args, keyof Args & ("params" | "query" | "baseUrl" | "url")>>
+  ): string
 }
+
+/**
+ * The argument of an action.
+ *
+ * @example
+ * ```ts
+ * type GetUser = InferArgs<(typeof client)["/users/:id"]["get"]>
+ * ```
+ */
+export type InferArgs<A> = A extends Action<infer Args, infer _Data, infer _Failure> ? Args : never
+
+/**
+ * The `data` of an action's success.
+ *
+ * @example
+ * ```ts
+ * type User = InferData<(typeof client)["/users/:id"]["get"]>
+ * ```
+ */
+export type InferData<A> = A extends Action<infer _Args, infer Data, infer _Failure> ? Data : never
+
+/**
+ * The `error` of an action's failure.
+ *
+ * @example
+ * ```ts
+ * type UserError = InferError<(typeof client)["/users/:id"]["get"]>
+ * ```
+ */
+export type InferError<A> =
+  A extends Action<infer _Args, infer _Data, infer Failure> ? Failure : never
 
 /** Lets `extendClient` and `operations` read a client's types back. `keyof` does not see it. */
 export declare class Contract<Tree, Mapped, Preset extends string = never> {
@@ -69,10 +87,13 @@ export type PresetNames<Given> =
       } &
         string
 
-/** Groups actions by path. Keys that collide unite their values. */
-type Paths<All extends AnyRoute, Mapped, Preset> = {
-  [R in All as Keys<R["path"]>]: Endpoint<R, Mapped, Preset>
-}
+/**
+ * Groups actions by path. Keys that collide unite their values. The condition keeps this name out
+ * of the compiler's messages, which then list the paths.
+ */
+type Paths<All extends AnyRoute, Mapped, Preset> = [All] extends [unknown]
+  ? { [R in All as Keys<R["path"]>]: Endpoint<R, Mapped, Preset> }
+  : never
 
 /** A one-segment literal path is also a property: `users` for `/users`. */
 type Keys<Path> = Path extends NotAName ? Path : Path extends `/${infer Name}` ? Path | Name : never
@@ -129,7 +150,9 @@ export type ActionFor<
       ("params" extends Keys | keyof E
         ? SchemaParams<Path, ParamsSchema<A, E>>
         : TemplatePart<ParamNames<Path>>) &
-        ("query" extends Keys ? Part<"query", InputOf<A[Keys & "query"]>> : unknown) &
+        ("query" extends Keys
+          ? Part<"query", InputOf<A[Keys & "query"]>>
+          : NoQuery<ParamNames<Path>>) &
         ("body" extends Keys ? Part<"body", InputOf<A[Keys & "body"]>> : unknown) &
         ("headers" extends Keys
           ? HeadersPart<LessPreset<InputOf<A[Keys & "headers"]>, Preset>>
@@ -149,8 +172,7 @@ export type ParamsSchema<A, E> = "params" extends keyof A
 
 /** The options, and the parts that an action does not declare. */
 type OtherArguments<Keys> = [Keys] extends [unknown]
-  ? ("query" extends Keys ? unknown : Without<"query">) &
-      ("body" extends Keys ? unknown : UndeclaredBody<Keys>) &
+  ? ("body" extends Keys ? unknown : UndeclaredBody<Keys>) &
       ("headers" extends Keys ? unknown : { headers?: HeadersInput | undefined }) &
       CallOptions
   : never
@@ -162,10 +184,14 @@ type Part<Name extends string, Input> = {} extends Input
     ? { [Key in Name]?: Input }
     : { [Key in Name]: Input }
 
-/** Refuses an undeclared part even in an argument that is not an object literal. */
-type Without<Name extends string> = { [Key in Name]?: never }
+// An undeclared part is listed too, to refuse it even in an argument that is not an object literal.
 
-type UndeclaredBody<Keys> = "bodySource" extends Keys ? { body?: unknown } : Without<"body">
+type UndeclaredBody<Keys> = "bodySource" extends Keys ? { body?: unknown } : { body?: never }
+
+/** Where the path has parameters, the compiler's message for a `query` names the likely mistake. */
+type NoQuery<Names> = [Names] extends [never]
+  ? { query?: never }
+  : { query?: "no query here: path parameters go in params" }
 
 /** A headers schema describes some headers. A call may still send others. */
 type HeadersPart<Input> = Part<"headers", Input | (Input & Record<string, unknown>)>
@@ -184,14 +210,23 @@ type Flat<T> = { [Key in keyof T]: T[Key] } & {}
 
 type SchemaParams<Path, S> = Part<
   "params",
-  WithTemplate<InputOf<S>, Exclude<ParamNames<Path>, Covered<keyof OutputOf<S>>>>
+  WithTemplate<InputOf<S>, Exclude<ParamNames<Path>, Covered<OutputOf<S>>>>
 >
 
 type TemplatePart<Names> = [Names] extends [never]
-  ? Without<"params">
+  ? { params?: never }
   : Part<"params", ParamsFor<Names>>
 
-type Covered<Keys> = Keys | `${Keys & string}?`
+/** The parameters that a schema's output surely gives a value, and the optional ones that it names. */
+type Covered<Output> =
+  | keyof {
+      [Name in keyof Output as undefined extends Output[Name]
+        ? unknown extends Output[Name]
+          ? Name
+          : never
+        : Name]: 0
+    }
+  | `${keyof Output & string}?`
 
 /** Parameters that the schema leaves out keep their default type. */
 export type WithTemplate<Params, Names> = [Names] extends [never]

@@ -47,6 +47,7 @@ const settings: Rules = {
   validateStatus: aFunction,
   onInvalidData: aFunction,
   mapError: aFunction,
+  rethrow: aFunction,
 }
 
 export const clientRules: Rules = {

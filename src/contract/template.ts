@@ -37,9 +37,6 @@ export function parseTemplate(path: string): Template {
   return { head, placeholders }
 }
 
-/** What a path parameter may be when no schema says otherwise. */
-export type ParamValue = string | number | bigint | boolean
-
 /** The names of a template's parameters. An optional one ends in `?`. */
 export type ParamNames<Path> = Path extends HasBrackets
   ?
@@ -75,9 +72,14 @@ type Enclosed<
 
 /** The `params` object for a set of names. Keyed on the names, so like paths share one type. */
 export type ParamsFor<Names> = {
-  [Name in Exclude<Names, `${string}?`> & string]: ParamValue
+  [Name in Exclude<Names, `${string}?`> & string]: string | number | bigint | boolean
 } & {
-  [Name in Names as Name extends `${infer Bare}?` ? Bare : never]?: ParamValue | undefined
+  [Name in Names as Name extends `${infer Bare}?` ? Bare : never]?:
+    | string
+    | number
+    | bigint
+    | boolean
+    | undefined
 } extends infer Params
   ? { [Name in keyof Params]: Params[Name] }
   : never

@@ -88,6 +88,12 @@ export interface Settings<Mapped = unknown> extends TimeLimits {
   validateStatus?: ((status: number) => boolean) | undefined
   /** When set, a response that fails its schema is reported here and passed on unchecked. */
   onInvalidData?: ((error: ValidationError, data: unknown) => void) | undefined
+  /**
+   * Accepts what a framework throws to steer itself. That is never retried, counted, mapped or
+   * wrapped: the call rejects with it. By default, Next.js's redirects, not-founds, dynamic usage
+   * and cancelled prerenders.
+   */
+  rethrow?: ((thrown: unknown) => boolean) | undefined
   /** Sees every failure. What it returns becomes `result.error`. */
   mapError?: ((error: CallError) => Mapped) | undefined
 }

@@ -8,6 +8,7 @@ import {
   ValidationError,
   type ValidationTarget,
 } from "./errors.ts"
+import { isNextControlFlow } from "./next.ts"
 import type { ApiRequest } from "./records.ts"
 
 /** The message of whatever was thrown. */
@@ -50,8 +51,23 @@ export function timedOut(request: ApiRequest, limit: string, ms: number): Timeou
   return new TimeoutError(request, problem, { limit })
 }
 
+/** Whether a framework threw this to steer itself. See the `rethrow` setting. */
+export function isControlFlow({ call }: ApiRequest, thrown: unknown): boolean {
+  try {
+    return !(thrown instanceof ApiError) && !!(call.settings.rethrow ?? isNextControlFlow)(thrown)
+  } catch {
+    return false
+  }
+}
+
+/** Comes first wherever a throw is caught, so that a framework's control flow is never wrapped. */
+export function passControlFlow(request: ApiRequest, thrown: unknown): void {
+  if (isControlFlow(request, thrown)) throw thrown
+}
+
 /** What user code threw, as an `ApiError`. An HTTP error is another call's, with other types. */
 export function thrownBy(request: ApiRequest, who: string, cause: unknown): ApiError {
+  passControlFlow(request, cause)
   return cause instanceof ApiError && cause.kind !== "http"
     ? cause
     : new PluginError(request, `${who} threw: ${describe(cause)}`, { cause })
@@ -65,6 +81,7 @@ export function networkFailure(
   cause: unknown,
   limit: TimeoutError["limit"] = "timeout",
 ): ApiError {
+  passControlFlow(request, cause)
   if (cause instanceof ApiError) return cause
   const root = (cause as SystemError)?.cause ?? (cause as SystemError)
   const code = typeof root?.code === "string" ? root.code : undefined

@@ -1,5 +1,5 @@
 import type { ValidationTarget } from "../core/errors.ts"
-import { describe, refuse } from "../core/failures.ts"
+import { describe, passControlFlow, refuse } from "../core/failures.ts"
 import type { ApiRequest } from "../core/records.ts"
 import { type Kind, kindOf, tagOf } from "../core/values.ts"
 
@@ -44,5 +44,6 @@ export function enter(ancestors: unknown[], value: unknown): void {
 /** Turns what an encoder threw into the call's error. */
 export function refuseValue(request: ApiRequest, target: ValidationTarget, thrown: unknown): never {
   const { cause, path } = toUnsendable(thrown)
+  passControlFlow(request, cause)
   return refuse(request, target, describe(cause), ...path)
 }

@@ -1,7 +1,7 @@
 import { jsonOf } from "../core/call-context.ts"
 import type { DataSource } from "../core/config.ts"
 import { ParseError } from "../core/errors.ts"
-import { describe } from "../core/failures.ts"
+import { describe, passControlFlow } from "../core/failures.ts"
 import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { redact } from "../core/redact.ts"
 import { contentTypeOf, decodeText } from "./charset.ts"
@@ -21,6 +21,7 @@ export function unreadable(
   text: string,
   cause: unknown,
 ): ParseError {
+  passControlFlow(request, cause)
   const start = JSON.stringify(redact(request, text.slice(0, 9999)).slice(0, 80))
   const type = contentTypeOf(response) || "no Content-Type"
   return new ParseError(

@@ -1,6 +1,7 @@
 import { type OutputOf, validate } from "../../schema/validate.ts"
 import { jsonOf } from "../core/call-context.ts"
 import { type CallError, HttpError } from "../core/errors.ts"
+import { passControlFlow } from "../core/failures.ts"
 import type { ApiRequest, ApiResponse } from "../core/records.ts"
 import { decodeText } from "./charset.ts"
 import { toHeaders } from "./result.ts"
@@ -26,7 +27,9 @@ export async function httpError(request: ApiRequest, response: ApiResponse): Pro
   try {
     const validation = schema && (await validate(schema, body))
     if (validation && !validation.issues) data = validation.value
-  } catch {}
+  } catch (thrown) {
+    passControlFlow(request, thrown)
+  }
   const problem = `the server answered ${status} ${statusText}`.trim()
   const details = { status, body, data }
   const error = new HttpError(request, problem + serverMessage(request, body), details)

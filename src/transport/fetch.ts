@@ -2,6 +2,8 @@ import { collect } from "../core/collect.ts"
 import type { Fetcher, Init } from "../core/config.ts"
 import { PluginError } from "../core/errors.ts"
 import { refuse } from "../core/failures.ts"
+import { isRead } from "../core/methods.ts"
+import { isNextServer } from "../core/next.ts"
 import type { Transport } from "../core/plugin.ts"
 import type { ApiRequest, ResponseHeaders } from "../core/records.ts"
 import { isCredential } from "../core/redact.ts"
@@ -32,9 +34,19 @@ function guardsRedirects(request: ApiRequest): boolean {
   )
 }
 
+/**
+ * Fetch gets a signal only if something may abort it. Next.js makes one request of a render's equal
+ * reads only if they have none, so there the first attempt goes without, and a later one never does.
+ */
+function needsSignal({ call, method, signal, timeout, stream }: ApiRequest): boolean {
+  if (isRead(method) && isNextServer())
+    return call.state.attempts > 1 || !!call.input.signal || stream
+  return timeout < Infinity || !!signal
+}
+
 function toInit(
   request: ApiRequest,
-  signal: AbortSignal,
+  signal: AbortSignal | undefined,
   manual: boolean,
   isCustom: boolean,
 ): RequestInit {
@@ -44,13 +56,8 @@ function toInit(
     request.replayable || isWorkerd()
       ? undefined
       : { duplex: "half", redirect: "error", window: null }
-  const init: Init & RequestInit = {
-    ...forStream,
-    ...request.init,
-    method,
-    headers,
-    signal,
-  } as never
+  const init: Init & RequestInit = { ...forStream, ...request.init, method, headers } as never
+  if (signal) init.signal = signal
   if (manual && init.redirect !== "error") init.redirect = "manual"
   if (init.dispatcher && !reaches(init.dispatcher, request)) delete init.dispatcher
   if (body === undefined) return init
@@ -81,25 +88,32 @@ function isUndecoded(headers: ResponseHeaders, bytes: Uint8Array): boolean {
 
 export function fetchTransport(fetcher: Fetcher | undefined): Transport {
   return async (request, onCancel) => {
-    const controller = new AbortController()
+    const controller = needsSignal(request) ? new AbortController() : undefined
     const manual = guardsRedirects(request)
     const send = fetcher ?? fetch
-    let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
-    // A fetcher need not heed the signal, so the body is cancelled as well.
+    let unread: { cancel?(): Promise<unknown> } | null | undefined
+    let stopped = false
+    // There may be no signal, or a fetcher that does not heed it, so the body is cancelled as well.
     const stop = (): void => {
-      controller.abort()
-      reader?.cancel().catch(() => {})
+      stopped = true
+      controller?.abort()
+      unread?.cancel?.().catch(() => {})
     }
     onCancel(stop)
 
     for (let hops = 0; ; hops++) {
-      const init = toInit(request, controller.signal, manual, send !== globalThis.fetch)
+      const init = toInit(request, controller?.signal, manual, send !== globalThis.fetch)
       const response = await send(request.url, init)
       if (!response?.headers?.get || !(response.body || response.arrayBuffer)) {
         throw new PluginError(request, "the fetcher must give a Response")
       }
       const { status, statusText, headers, body } = response
       const url = response.url || request.url
+      unread = body
+      if (stopped) {
+        stop()
+        throw new Error("the response came too late")
+      }
       const location = manual && locationOf(status, headers)
       if (location) {
         body?.cancel?.().catch(() => {})
@@ -113,7 +127,8 @@ export function fetchTransport(fetcher: Fetcher | undefined): Transport {
       if (stream && ok && request.stream) return { status, statusText, url, headers, body: stream }
       const collector = collect(request, ok, headers)
       if (stream) {
-        reader = stream.getReader()
+        const reader = stream.getReader()
+        unread = reader
         let step = await reader.read()
         while (!step.done && collector.add(step.value)) step = await reader.read()
         if (!step.done) stop()

@@ -14,17 +14,10 @@ import {
   type Routes,
   type WithTemplate,
 } from "../../client/action.ts"
-import { collect } from "../../core/collect.ts"
 import { thrownBy } from "../../core/failures.ts"
 import { configError } from "../../core/options.ts"
-import {
-  type ApiRequest,
-  type ApiResponse,
-  type HeadersInput,
-  PluginError,
-  type Transport,
-} from "../../index.ts"
-import { encodeReply, type Reply } from "./reply.ts"
+import { type HeadersInput, PluginError, type Transport } from "../../index.ts"
+import { type Reply, toApiResponse } from "./reply.ts"
 
 /** One attempt that reached the mock. `params`, `query` and `body` are the schemas' output. */
 export interface MockCall<Params = unknown, Query = unknown, Body = unknown> {
@@ -83,17 +76,6 @@ export interface MockTransport extends Transport {
 
 type Handlers = Record<string, Record<string, (call: MockCall) => Reply | Promise<Reply>>>
 
-async function toResponse(request: ApiRequest, reply: Reply): Promise<ApiResponse> {
-  const response = encodeReply(request, reply)
-  const { status, statusText, headers, body } = response
-  const head = { status, statusText, url: request.url, headers }
-  const ok = request.validateStatus(status)
-  if (body && ok && request.stream) return { ...head, body }
-  const collector = collect(request, ok, headers)
-  collector.add(new Uint8Array(await response.arrayBuffer()))
-  return { ...head, body: collector.bytes() }
-}
-
 /**
  * Answers calls from handlers that the contract types. Validation and plugins still run.
  *
@@ -128,7 +110,7 @@ export function mockTransport<Tree>(
     if (!handler)
       throw new PluginError(request, `mockTransport has no handler for ${method} ${route}; add one`)
     try {
-      return await toResponse(request, await handler(call))
+      return await toApiResponse(request, await handler(call))
     } catch (cause) {
       throw thrownBy(request, "the mock handler", cause)
     }

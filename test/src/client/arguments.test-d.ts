@@ -96,15 +96,12 @@ it("takes options, and only params and query for url()", () => {
   client["/users/:id"].get.url()
 })
 
-it("needs no params and no query beside a url, but still the other parts", () => {
-  expectTypeOf(client["/users/:id"].get({ url: "/users/7" })).resolves.toHaveProperty("ok")
-  client.search.get({ url: new URL("https://example.com"), timeout: 1 })
+it("takes a whole url, and still wants the declared parts", () => {
+  expectTypeOf(client.ping.get).toBeCallableWith({ url: new URL("https://example.com") })
   // @ts-expect-error the body is required
   client.users.post({ url: "/users" })
-  // @ts-expect-error without a url for certain, the parameter is required
-  client["/users/:id"].get({ url: undefined as string | undefined })
-  // @ts-expect-error misspelt
-  client.ping.get({ url: "/", timeOut: 1 })
+  // @ts-expect-error not a URL
+  client.ping.get({ url: 7 })
 })
 
 it("lets a call leave out a required header that the client sets", () => {

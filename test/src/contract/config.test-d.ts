@@ -111,3 +111,11 @@ it("unites the methods of a path that is written in two places", () => {
   const twice = createClient({ endpoints: { "/a/b": { get: {} }, "/a/": { "/b": { put: {} } } } })
   expectTypeOf<keyof (typeof twice)["/a/b"]>().toEqualTypeOf<"get" | "put">()
 })
+
+it("takes a tree that is a type parameter, and refuses a mistake in one that is a variable", () => {
+  const make = <const Tree extends Endpoints>(endpoints: Tree) => createClient({ endpoints })
+  expectTypeOf(make({ "/a": { get: { data: Text } } }).a.get).toEqualTypeOf(client["/v1/a"].get)
+  const misspelt = { "/a": { get: { name: "a", dta: Text } } }
+  // @ts-expect-error no such key
+  createClient({ endpoints: misspelt })
+})

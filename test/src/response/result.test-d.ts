@@ -1,5 +1,15 @@
 import { type } from "arktype"
-import { type CallError, createClient, type Result, schema, unwrap } from "callsheet"
+import {
+  type CallError,
+  createClient,
+  type InferArgs,
+  type InferData,
+  type InferError,
+  type Result,
+  schema,
+  toPlain,
+  unwrap,
+} from "callsheet"
 import * as v from "valibot"
 import { expectTypeOf, it } from "vitest"
 import { z } from "zod"
@@ -54,4 +64,24 @@ it("gives mapError's return type as the error", async () => {
     endpoints: { "/a": { get: {} } },
   })
   expectTypeOf((await mapped.a.get()).error).toEqualTypeOf<string | undefined>()
+})
+
+it("names the types of an action", () => {
+  expectTypeOf<InferData<typeof client.valibot.get>>().toEqualTypeOf<{ id: number }>()
+  expectTypeOf<InferError<typeof client.valibot.get>>().toEqualTypeOf<CallError>()
+  expectTypeOf<InferArgs<typeof client.zod.get>>().toEqualTypeOf<
+    NonNullable<Parameters<typeof client.zod.get>[0]>
+  >()
+  expectTypeOf<InferData<() => void>>().toBeNever()
+})
+
+it("toPlain keeps the types, and narrows as the result does", async () => {
+  const success = toPlain(await client.valibot.get())
+  if (success.ok) expectTypeOf(success.data).toEqualTypeOf<{ id: number }>()
+  const { error } = toPlain(await client.exact.get())
+  if (error?.kind === "timeout") expectTypeOf(error.limit).toBeString()
+  if (error?.kind !== "http" || error.status !== 404) return
+  expectTypeOf(error.data).toEqualTypeOf<{ missing: string } | undefined>()
+  // @ts-expect-error the raw body stays on the server
+  error.body
 })
