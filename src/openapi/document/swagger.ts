@@ -1,4 +1,3 @@
-import { upgradeFromTwoToThree } from "@scalar/openapi-upgrader/2.0-to-3.0"
 import type { Document } from "./load.ts"
 import { at, children, type Fields, fieldsOf, isTrue, type Node, textOf, wordOf } from "./node.ts"
 import { resolve } from "./references.ts"
@@ -13,80 +12,71 @@ export function originalOf(node: Node): Node {
   return originals.get(node.value as object) ?? node
 }
 
-function upgrade(piece: Fields): Node {
-  return { value: upgradeFromTwoToThree({ swagger: "2.0", ...piece }), file: "" }
+function marker(node: Node, fields: Fields = {}): Fields {
+  originals.set(fields, node)
+  return fields
 }
 
-/** The upgrader copies what it is given, so a marker is a number until it comes back. */
-function registerMarkers(value: unknown, marked: Node[]): void {
-  if (typeof value !== "object" || value === null) return
-  const original = marked[(value as { marker: number }).marker]
-  if (original) originals.set(value, original)
-  for (const child of Object.values(value)) registerMarkers(child, marked)
+function upgradeScheme(scheme: Node): Fields {
+  const { type, flow, tokenUrl } = fieldsOf(scheme)
+  if (type === "basic") return { type: "http", scheme: "basic" }
+  return flow === "application"
+    ? { type, flows: { clientCredentials: { tokenUrl } } }
+    : fieldsOf(scheme)
 }
 
 /** The servers and the security schemes, as OpenAPI 3 has them. */
 export function upgradeHead({ root }: Document): Node {
-  const { host, basePath, schemes } = fieldsOf(root)
-  const definitions = children(at(root, "securityDefinitions")).map((scheme) => [
-    scheme.key,
-    Object.fromEntries(children(scheme).map(({ key, value }) => [key, textOf(value)])),
-  ])
-  const plain = [schemes].flat().includes("http") && ![schemes].flat().includes("https")
-  return upgrade({
-    host: textOf(host),
-    basePath: textOf(basePath),
-    schemes: [plain ? "http" : "https"],
-    securityDefinitions: Object.fromEntries(definitions),
+  const [host, basePath = ""] = ["host", "basePath"].map((key) => textOf(at(root, key).value))
+  // Without `schemes`, the API is served as the document was.
+  const schemes = [fieldsOf(root).schemes ?? root.file.replace(/:.*/s, "")].flat()
+  const scheme = schemes.includes("http") && !schemes.includes("https") ? "http" : "https"
+  const definitions = children(at(root, "securityDefinitions"))
+  const securitySchemes = Object.fromEntries(
+    definitions.map((one) => [one.key, upgradeScheme(one)]),
+  )
+  const servers = [{ url: host ? `${scheme}://${host}${basePath}` : basePath }]
+  return { value: { servers, components: { securitySchemes } }, file: "" }
+}
+
+const queryStyles = new Map([
+  ["csv", { style: "form", explode: false }],
+  ["ssv", { style: "spaceDelimited", explode: false }],
+  ["pipes", { style: "pipeDelimited", explode: false }],
+  ["multi", { style: "form", explode: true }],
+])
+
+const placeOf = (parameter: Node): string | undefined => wordOf(fieldsOf(parameter).in)
+
+const schemaOf = (parameter: Node): Fields =>
+  marker(at(parameter, "schema").value === undefined ? parameter : at(parameter, "schema"))
+
+function upgradeParameter(document: Document, node: Node): Fields {
+  const { name, type, required, description, collectionFormat } = fieldsOf(node)
+  const format = wordOf(type) === "array" ? (textOf(collectionFormat) ?? "csv") : undefined
+  const style = placeOf(node) === "query" ? queryStyles.get(format ?? "") : undefined
+  if (format && format !== "csv" && !style) {
+    document.warn(
+      at(node, "collectionFormat"),
+      "the client cannot write this format here, so it uses its default",
+    )
+  }
+  return marker(node, {
+    name,
+    in: placeOf(node),
+    required,
+    description,
+    schema: schemaOf(node),
+    ...style,
   })
 }
 
-const isField = (parameter: Node): boolean => wordOf(fieldsOf(parameter).in) === "formdata"
+const contentOf = (types: string[], schema: Fields): Fields =>
+  Object.fromEntries(
+    (types.length ? types : ["application/json"]).map((type) => [type, { schema }]),
+  )
 
-/** An operation with all its parameters, as OpenAPI 3 has it. */
-export function upgradeOperation(document: Document, operation: Node, parameters: Node[]): Node {
-  const marked: Node[] = []
-  const marker = (node: Node): Fields => ({ marker: marked.push(node) - 1 })
-  const mediaTypes = (key: string): string[] | undefined => {
-    const listed = fieldsOf(operation)[key] ?? fieldsOf(document.root)[key]
-    const types = [listed].flat().flatMap((type) => textOf(type) ?? [])
-    return types.length ? types : undefined
-  }
-  const responses = children(at(operation, "responses")).map((response) => {
-    const target = resolve(document, response)
-    const isUnknown = target.value === undefined
-    const schema = isUnknown ? target : at(target, "schema")
-    return [response.key, schema.value || isUnknown ? { schema: marker(schema) } : {}]
-  })
-  const get = {
-    produces: mediaTypes("produces"),
-    consumes: mediaTypes("consumes"),
-    responses: Object.fromEntries(responses),
-    parameters: parameters.map((node) => {
-      const { name, in: place, type, required, description, collectionFormat } = fieldsOf(node)
-      const hasSchema = at(node, "schema").value !== undefined
-      const schema = marker(hasSchema ? at(node, "schema") : node)
-      const style = { type: wordOf(type), collectionFormat: textOf(collectionFormat) }
-      return {
-        name: textOf(name),
-        in: isField(node) ? "formData" : wordOf(place),
-        required,
-        description,
-        schema,
-        ...style,
-        ...marker(node),
-      }
-    }),
-  }
-  const upgraded = at(upgrade({ paths: { "/": { get } } }), "paths", "/", "get")
-  const form = parameters.filter(isField)
-  if (form.length) fieldsOf(upgraded).requestBody = formBody(form, marker, get.consumes)
-  registerMarkers(upgraded.value, marked)
-  return { ...operation, value: upgraded.value }
-}
-
-/** The upgrader keeps only the type of a form field, and loses its items, enum and constraints. */
-function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: string[] = []): Fields {
+function formBody(fields: Node[], consumes: string[]): Fields {
   const nameOf = (field: Node): string => textOf(fieldsOf(field).name) ?? ""
   const isMultipart =
     fields.some((field) => wordOf(fieldsOf(field).type) === "file") ||
@@ -100,5 +90,33 @@ function formBody(fields: Node[], marker: (node: Node) => Fields, consumes: stri
   return {
     required: required.length > 0,
     content: { [type]: { schema: { type: "object", properties, required }, encoding } },
+  }
+}
+
+/** An operation with all its parameters, as OpenAPI 3 has it. */
+export function upgradeOperation(document: Document, operation: Node, parameters: Node[]): Node {
+  const [consumes = [], produces = []] = ["consumes", "produces"].map((key) => {
+    const listed = fieldsOf(operation)[key] ?? fieldsOf(document.root)[key]
+    return [listed].flat().flatMap((type) => textOf(type) ?? [])
+  })
+  const responses = children(at(operation, "responses")).map((response) => {
+    const target = resolve(document, response)
+    const isUnknown = target.value === undefined
+    const schema = isUnknown ? target : at(target, "schema")
+    return [
+      response.key,
+      schema.value || isUnknown ? { content: contentOf(produces, marker(schema)) } : {},
+    ]
+  })
+  const form = parameters.filter((node) => placeOf(node) === "formdata")
+  const body = parameters.find((node) => placeOf(node) === "body")
+  const others = parameters.filter((node) => !["formdata", "body"].includes(placeOf(node) ?? ""))
+  const requestBody = form.length
+    ? formBody(form, consumes)
+    : body && { required: fieldsOf(body).required, content: contentOf(consumes, schemaOf(body)) }
+  const upgraded = others.map((node) => upgradeParameter(document, node))
+  return {
+    ...operation,
+    value: { responses: Object.fromEntries(responses), parameters: upgraded, requestBody },
   }
 }
