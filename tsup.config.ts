@@ -1,9 +1,18 @@
+import { readFileSync, writeFileSync } from "node:fs"
 import { defineConfig } from "tsup"
 import jsr from "./jsr.json" with { type: "json" }
 
 const entry = Object.fromEntries(
   Object.entries(jsr.exports).map(([name, file]) => [name.slice(2) || "index", file]),
 )
+
+/** Little of each is used, and installed whole they would double the package's size. */
+const bundled = ["@noble/hashes", "jsonpath-rfc9535"]
+
+function licenceOf(name: string): string {
+  const read = (file: string): string => readFileSync(`node_modules/${name}/${file}`, "utf8")
+  return `${name} ${JSON.parse(read("package.json")).version}\n\n${read("LICENSE")}`
+}
 
 export default defineConfig({
   entry: { ...entry, cli: "src/cli/bin.ts" },
@@ -12,6 +21,10 @@ export default defineConfig({
   dts: { entry },
   // Without it, each CommonJS entry point would carry its own copy of the core.
   splitting: true,
+  // Otherwise a bundled package would take its Node branch, and need `node:crypto` in a browser.
+  platform: "neutral",
+  external: [/^node:/],
+  noExternal: bundled,
   plugins: [
     {
       // No chunk has side effects, and a user's bundler would warn of each import that is only for them.
@@ -19,6 +32,8 @@ export default defineConfig({
       renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
     },
   ],
+  onSuccess: async () =>
+    writeFileSync("dist/BUNDLED-LICENSES.txt", bundled.map(licenceOf).join("\n\n")),
   removeNodeProtocol: false,
   clean: true,
   silent: true,

@@ -1,6 +1,7 @@
 // GitHub's OpenAPI document: importing it, compiling and loading the output, and its own examples.
-import { execFileSync } from "node:child_process"
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
+// With BASELINE set to a commit, that commit is built and measured beside this tree.
+import { execFileSync, execSync } from "node:child_process"
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { fileURLToPath } from "node:url"
 import { buildSync } from "esbuild"
 import { figure, median, table } from "./report.js"
@@ -25,61 +26,68 @@ function measure(source) {
 const program = (file, ...args) =>
   `process.argv = ${JSON.stringify(["node", file, ...args])}; await import(${JSON.stringify(file)})`
 
+const client = `import { createClient } from "callsheet"
+import { baseUrl, endpoints } from "./api.js"
+export const client = createClient({ baseUrl, endpoints, fetcher: () => Response.json([]) })
+const result = await client["/repos/{owner}/{repo}/issues"].get({ params: { owner: "a", repo: "b" } })
+if (!result.ok) throw result.error
+export const titles: string[] = result.data.map((issue) => issue.title)`
+const compilerOptions = {
+  ...{ strict: true, declaration: true, emitDeclarationOnly: true, skipLibCheck: true },
+  ...{ module: "nodenext", target: "es2022", rootDir: ".", outDir: "out", types: [] },
+}
+
+/** The three steps, for the built package in `root`. */
+function stepsIn(root) {
+  const own = `${root}.scratch/github/`
+  mkdirSync(own, { recursive: true })
+  writeFileSync(`${own}client.ts`, client)
+  writeFileSync(`${own}tsconfig.json`, JSON.stringify({ compilerOptions, files: ["client.ts"] }))
+  return {
+    "`callsheet import`": () =>
+      measure(program(`${root}dist/cli.js`, "import", input, "-o", `${own}api.ts`)),
+    "Compiling the output and a client, with declarations": () =>
+      measure(program(here("node_modules/typescript/lib/tsc.js"), "-p", own)),
+    "Starting Node, loading the output and making a first call"() {
+      buildSync({
+        entryPoints: [`${own}api.ts`, `${own}client.ts`],
+        outdir: own,
+        logLevel: "error",
+      })
+      return measure(`await import(${JSON.stringify(`${own}client.js`)})`)
+    },
+  }
+}
+
+function buildCommit(commit) {
+  const root = here("../.scratch/baseline/")
+  rmSync(root, { recursive: true, force: true })
+  mkdirSync(root)
+  const archive = execFileSync("git", ["archive", commit], { cwd: here(".."), maxBuffer: 2 ** 28 })
+  execFileSync("tar", ["x", "-C", root], { input: archive })
+  execSync("npm ci --no-audit --no-fund", { cwd: root })
+  return root
+}
+
+const { BASELINE } = process.env
+const trees = [here("../"), ...(BASELINE ? [buildCommit(BASELINE)] : [])].map(stepsIn)
+const medians = (samples) => [0, 1].map((at) => median(samples.map((sample) => sample[at])))
+const cells = ([seconds, memory]) => [figure(seconds, 2), figure(memory)]
+const rows = Object.keys(trees[0]).map((step) => {
+  const rounds = Array.from({ length: 3 }, () => trees.map((steps) => steps[step]()))
+  const [own, baseline] = trees.map((_, tree) => medians(rounds.map((round) => round[tree])))
+  return [step, ...cells(own), ...(baseline?.map((value, at) => figure(own[at] / value, 2)) ?? [])]
+})
 const heyApi = {
   input,
   output: `${folder}hey-api`,
   plugins: ["zod"],
   logs: { level: "silent", file: false },
 }
-const steps = {
-  "`callsheet import`": program(here("../dist/cli.js"), "import", input, "-o", `${folder}api.ts`),
-  "@hey-api/openapi-ts with its Zod plugin": `await (await import("@hey-api/openapi-ts")).createClient(${JSON.stringify(heyApi)})`,
-}
-const samples = Array.from({ length: 3 }, () => Object.values(steps).map(measure))
-const rows = Object.keys(steps).map((name, step) => [
-  name,
-  ...[0, 1].map((at) => median(samples.map((round) => round[step][at]))),
-])
-
-writeFileSync(
-  `${folder}client.ts`,
-  `import { createClient } from "callsheet"
-import { baseUrl, endpoints } from "./api.js"
-export const client = createClient({ baseUrl, endpoints, fetcher: () => Response.json([]) })
-const result = await client["/repos/{owner}/{repo}/issues"].get({ params: { owner: "a", repo: "b" } })
-if (!result.ok) throw result.error
-export const titles: string[] = result.data.map((issue) => issue.title)`,
-)
-const compilerOptions = {
-  strict: true,
-  declaration: true,
-  emitDeclarationOnly: true,
-  skipLibCheck: true,
-  module: "nodenext",
-  target: "es2022",
-  rootDir: ".",
-  outDir: "out",
-  types: [],
-}
-writeFileSync(`${folder}tsconfig.json`, JSON.stringify({ compilerOptions, files: ["client.ts"] }))
-rows.push([
-  "Compiling the output and a client, with declarations",
-  ...measure(program(here("node_modules/typescript/lib/tsc.js"), "-p", folder)),
-])
-buildSync({
-  entryPoints: [`${folder}api.ts`, `${folder}client.ts`],
-  outdir: folder,
-  logLevel: "error",
-})
-rows.push([
-  "Starting Node, loading the output and making a first call",
-  ...measure(`await import(${JSON.stringify(`${folder}client.js`)})`),
-])
-table(
-  "GitHub's OpenAPI document",
-  ["Step", "Seconds", "Peak MiB"],
-  rows.map(([name, seconds, memory]) => [name, figure(seconds, 2), figure(memory)]),
-)
+const theirs = `await (await import("@hey-api/openapi-ts")).createClient(${JSON.stringify(heyApi)})`
+rows.push(["The import of @hey-api/openapi-ts, with its Zod plugin", ...cells(measure(theirs))])
+const ratios = BASELINE ? [`Time × ${BASELINE}`, `Memory × ${BASELINE}`] : []
+table("GitHub's OpenAPI document", ["Step", "Seconds", "Peak MiB", ...ratios], rows)
 
 const document = JSON.parse(readFileSync(input, "utf8"))
 const follow = (value) =>
@@ -98,8 +106,8 @@ const actions = new Map(
 const operations = Object.values(document.paths)
   .flatMap(Object.values)
   .filter((one) => one.operationId)
-if (operations.length !== actions.size)
-  throw new Error(`${actions.size} of ${operations.length} operations were imported`)
+const missing = operations.filter(({ operationId }) => !actions.has(operationId))
+if (missing.length) throw new Error(`${missing.length} operations were not imported`)
 
 // Ajv, on the document's own schemas, says whether an example that fails is at fault itself.
 const { default: Ajv } = await import("../node_modules/ajv/dist/ajv.js")

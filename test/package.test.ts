@@ -64,6 +64,6 @@ it("each entry point loads only the packages that it needs", () => {
     "./undici": ["node:", "undici"],
     "./stream": ["eventsource-parser"],
     "./tanstack": ["@noble/hashes"],
-    "./openapi": ["@scalar/openapi-upgrader", "node:", "yaml"],
+    "./openapi": ["jsonpath-rfc9535", "node:", "yaml"],
   })
 })

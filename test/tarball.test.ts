@@ -1,20 +1,14 @@
-import { cpSync, readdirSync, writeFileSync } from "node:fs"
+import { readdirSync, statSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
-import manifest from "../package.json" with { type: "json" }
-import { expectToWorkFrom } from "./support/install.ts"
-import { folderWith, root, run } from "./support/programs.ts"
+import { expectToWorkFrom, packed } from "./support/install.ts"
 
-it("the packed tarball installs and works in another folder", async () => {
-  // A copy without scripts: npm 10 would build again in spite of --ignore-scripts, under the other tests.
-  const cwd = folderWith()
-  cpSync(join(root, "dist"), join(cwd, "dist"), { recursive: true })
-  writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...manifest, scripts: {} }))
-  expect((await run("npm", ["pack"], { cwd })).code).toBe(0)
-  await expectToWorkFrom(
-    join(
-      cwd,
-      readdirSync(cwd).find((name) => name.endsWith(".tgz")),
-    ),
+it("the packed tarball installs in at most 3 MB, with no validator, and works in another folder", async () => {
+  const modules = join(await expectToWorkFrom(await packed()), "node_modules")
+  const files = readdirSync(modules, { recursive: true }).map((name) =>
+    statSync(join(modules, name)),
   )
+  const bytes = files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0)
+  expect(bytes).toBeLessThanOrEqual(3e6)
+  expect(readdirSync(modules).filter((name) => /zod|valibot/.test(name))).toEqual([])
 }, 300_000)

@@ -243,6 +243,7 @@ export type Decoded<Source> = Source extends (response: never) => infer Data
 interface DecodedByName {
   json: unknown
   auto: unknown
+  autoJson: unknown
   text: string
   blob: Blob
   arrayBuffer: ArrayBuffer

@@ -48,6 +48,7 @@ const settings: Rules = {
   onInvalidData: aFunction,
   mapError: aFunction,
   rethrow: aFunction,
+  json: [(value) => value.parse && value.stringify, "{ parse, stringify }"],
 }
 
 export const clientRules: Rules = {
@@ -58,7 +59,6 @@ export const clientRules: Rules = {
   fetcher: aFunction,
   transport: aFunction,
   idGenerator: aFunction,
-  json: [(value) => value.parse && value.stringify, "{ parse, stringify }"],
 }
 
 export const endpointRules: Rules = { ...scope, params: aSchema }
@@ -76,7 +76,16 @@ export const bodilessRules: Rules = {
       ),
     "schemas by status, 4XX, 5XX or default",
   ],
-  dataSource: oneOf("json", "text", "blob", "arrayBuffer", "formData", "stream", "auto"),
+  dataSource: oneOf(
+    "json",
+    "text",
+    "blob",
+    "arrayBuffer",
+    "formData",
+    "stream",
+    "auto",
+    "autoJson",
+  ),
   name: [isString, "a string"],
 }
 

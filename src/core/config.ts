@@ -44,7 +44,7 @@ export type BodySource =
   // biome-ignore lint/suspicious/noExplicitAny: the user may annotate it with their body's type
   | ((body: any) => RequestBody | Promise<RequestBody>)
 
-/** How a response is decoded. `"auto"` goes by Content-Type. */
+/** How a response is decoded. `"auto"` goes by Content-Type, and without one reads text; `"autoJson"` reads JSON then. */
 export type DataSource =
   | "json"
   | "text"
@@ -53,6 +53,7 @@ export type DataSource =
   | "formData"
   | "stream"
   | "auto"
+  | "autoJson"
   | ((response: Response) => unknown)
 
 /** The time limits, which a client, an action and a call can each set. */
@@ -84,6 +85,8 @@ export interface Settings<Mapped = unknown> extends TimeLimits {
    * @default "repeat"
    */
   formStyle?: QueryStyle | undefined
+  /** @default JSON */
+  json?: Json | undefined
   /** Which statuses are `ok`. By default, 200 to 299. */
   validateStatus?: ((status: number) => boolean) | undefined
   /** When set, a response that fails its schema is reported here and passed on unchecked. */
@@ -170,8 +173,6 @@ export interface ClientOptions<Mapped = never> extends Settings<Mapped> {
   transport?: Transport | undefined
   /** Makes `request.id`. By default, a random prefix and a counter. */
   idGenerator?: (() => string) | undefined
-  /** @default JSON */
-  json?: Json | undefined
 }
 
 /** A client's options, with an action's laid over them. */

@@ -1,3 +1,5 @@
+import { plainValue } from "./values.ts"
+
 /** Headers in any form as a record with lower-case names. `undefined` marks a removal. */
 export function readHeaders(input: unknown): Record<string, string | undefined> {
   const headers: Record<string, string | undefined> = {}
@@ -6,7 +8,10 @@ export function readHeaders(input: unknown): Record<string, string | undefined> 
   for (const [key, value] of pairs) {
     const name = key.toLowerCase()
     const earlier = isPairs && Object.hasOwn(headers, name) ? `${headers[name]}, ` : ""
-    headers[name] = value == null ? undefined : earlier + value
+    headers[name] =
+      value == null
+        ? undefined
+        : earlier + (typeof value === "object" ? [value].flat().map(plainValue) : value)
   }
   return headers
 }

@@ -1,15 +1,30 @@
 import { configError } from "../core/options.ts"
-import { type ImportWarning, loadDocument } from "./document/load.ts"
-import type { Permissions } from "./document/read.ts"
+import { type ImportWarning, type LoadOptions, loadDocument } from "./document/load.ts"
 import type { Emitter } from "./emit/emitter.ts"
 import { writeFile } from "./emit/file.ts"
 import { typesEmitter } from "./emit/types.ts"
 import { valibotEmitter } from "./emit/valibot.ts"
 import { zodEmitter } from "./emit/zod.ts"
+import type { Contract } from "./model/contract.ts"
 import { readContract } from "./model/read-contract.ts"
 
 /** Options of `fromOpenApi`. */
-export interface ImportOptions extends Permissions {
+export interface ImportOptions extends LoadOptions {
+  /**
+   * With `"open"`, a response may hold an enum value or a tagged member that the document does not list.
+   * @default "closed"
+   */
+  enums?: "open" | "closed" | undefined
+  /**
+   * Gives a `Date` for `date-time`.
+   * @default false
+   */
+  dates?: boolean | undefined
+  /**
+   * Gives an exact `bigint` for `int64`.
+   * @default false
+   */
+  bigint?: boolean | undefined
   /**
    * `"types"` gives types alone, and checks nothing at run time.
    * @default "zod"
@@ -34,8 +49,46 @@ const emitters = new Map<string, Emitter>(
   Object.entries({ zod: zodEmitter, valibot: valibotEmitter, types: typesEmitter }),
 )
 
+/** The import, with the model that it was written from. */
+export async function importDocument(
+  source: string | URL | object,
+  options: ImportOptions,
+): Promise<[ImportResult, Contract]> {
+  const {
+    validator = "zod",
+    include = [],
+    enums = "closed",
+    dates = false,
+    bigint = false,
+  } = options
+  const emitter =
+    emitters.get(validator) ??
+    configError("validator", `expected zod, valibot or types; got "${validator}"`)
+  if (enums !== "open" && enums !== "closed")
+    configError("enums", `expected open or closed; got "${enums}"`)
+  if (validator === "types" && (dates || bigint)) {
+    configError(dates ? "dates" : "bigint", "types alone convert nothing; choose zod or valibot")
+  }
+  const document = await loadDocument(source, options)
+  try {
+    const contract = readContract(document, [include].flat(), {
+      openEnums: enums === "open",
+      dates,
+      bigint,
+    })
+    const { code, schemas } = writeFile(contract, emitter)
+    return [
+      { code, warnings: document.warnings, operations: contract.operations.length, schemas },
+      contract,
+    ]
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause
+    throw new Error("the nesting of the document's references is too deep to follow", { cause })
+  }
+}
+
 /**
- * Writes the contract for an OpenAPI 3.0, 3.1 or Swagger 2.0 document. Rejects if it cannot be read.
+ * Writes the contract for an OpenAPI 3.0 to 3.2 or Swagger 2.0 document. Rejects if it cannot be read.
  *
  * @param source A path, a URL, the document's text, or the parsed document.
  * @example
@@ -47,17 +100,6 @@ export async function fromOpenApi(
   source: string | URL | object,
   options: ImportOptions = {},
 ): Promise<ImportResult> {
-  const { validator = "zod", include = [] } = options
-  const emitter =
-    emitters.get(validator) ??
-    configError("validator", `expected zod, valibot or types; got "${validator}"`)
-  const document = await loadDocument(source, options)
-  try {
-    const contract = readContract(document, [include].flat())
-    const { code, schemas } = writeFile(contract, emitter)
-    return { code, warnings: document.warnings, operations: contract.operations.length, schemas }
-  } catch (cause) {
-    if (!(cause instanceof RangeError)) throw cause
-    throw new Error("the nesting of the document's references is too deep to follow", { cause })
-  }
+  const [result] = await importDocument(source, options)
+  return result
 }

@@ -38,7 +38,9 @@ export function decode(
   dataSource: DataSource,
 ): unknown {
   const empty = !(response.body as Uint8Array).length
-  const source = dataSource === "auto" ? sourceFor(contentTypeOf(response)) : dataSource
+  const isAuto = dataSource === "auto" || dataSource === "autoJson"
+  const assumed = dataSource === "autoJson" ? "/json" : ""
+  const source = isAuto ? sourceFor(contentTypeOf(response) || assumed) : dataSource
   if (typeof source === "function") return source(toResponse(response))
   if (source === "stream") {
     const stream = toResponse(response).body ?? new Blob().stream()
@@ -46,7 +48,13 @@ export function decode(
     // The call is over by the time the stream is read, so the signal needs its own hold on it.
     return signal ? stream.pipeThrough(new TransformStream(), { signal }) : stream
   }
-  if (empty && (dataSource === "auto" || source === "json" || source === "formData"))
+  if (
+    empty &&
+    (dataSource === "auto" ||
+      (isAuto && response.status === 204) ||
+      source === "json" ||
+      source === "formData")
+  )
     return undefined
   if (source === "text") return decodeText(response)
 

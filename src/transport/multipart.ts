@@ -10,11 +10,8 @@ export function toMultipart(form: FormData): [parts: (string | Blob)[], type: st
     const head = `--${boundary}\r\nContent-Disposition: form-data; name=${quoted(crlf(name))}`
     if (typeof value === "string") return `${head}\r\n\r\n${crlf(value)}\r\n`
     const type = value.type || "application/octet-stream"
-    return [
-      `${head}; filename=${quoted(value.name)}\r\nContent-Type: ${type}\r\n\r\n`,
-      value,
-      "\r\n",
-    ]
+    const fileName = value.name ? `; filename=${quoted(value.name)}` : ""
+    return [`${head}${fileName}\r\nContent-Type: ${type}\r\n\r\n`, value, "\r\n"]
   })
   return [[...parts, `--${boundary}--\r\n`], `multipart/form-data; boundary=${boundary}`]
 }

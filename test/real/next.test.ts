@@ -1,4 +1,4 @@
-import { cpSync, symlinkSync } from "node:fs"
+import { cpSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
 import { folderWith, node, root } from "../support/programs.ts"
@@ -57,7 +57,7 @@ async function deploy(config, layout, pages) {
   )
   for (const name of ["dist", "package.json"])
     cpSync(join(root, name), join(cwd, "node_modules/callsheet", name), { recursive: true })
-  symlinkSync(join(root, "node_modules/@noble"), join(cwd, "node_modules/@noble"))
+
   const built = await node([next, "build"], {
     cwd,
     env: { ...process.env, NODE_ENV: "production" },

@@ -1,7 +1,9 @@
+import { cpSync, readdirSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { expect } from "vitest"
-import { compile, folderWith, node, run } from "./programs.ts"
+import manifest from "../../package.json" with { type: "json" }
+import { compile, folderWith, node, root, run } from "./programs.ts"
 import { answering } from "./server.ts"
 
 const program = `import { ApiError, createClient, schema } from "callsheet"
@@ -17,6 +19,20 @@ export async function main(baseUrl: string) {
   const { operations } = await fromOpenApi({ swagger: "2.0", paths: { "/a": { get: {} } } })
   console.log([name, error instanceof ApiError, operations].join())
 }`
+
+/** The path of the package's tarball. */
+export async function packed() {
+  // A copy without scripts: npm 10 would build again in spite of --ignore-scripts, under the other tests.
+  const cwd = folderWith()
+  for (const name of ["dist", "README.md", "LICENSE"])
+    cpSync(join(root, name), join(cwd, name), { recursive: true })
+  writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...manifest, scripts: {} }))
+  expect((await run("npm", ["pack"], { cwd })).code).toBe(0)
+  return join(
+    cwd,
+    readdirSync(cwd).find((name) => name.endsWith(".tgz")),
+  )
+}
 
 /** Installs the package from `source` in a folder of its own, and uses it by import, require and npx. */
 export async function expectToWorkFrom(source: string) {
@@ -39,4 +55,5 @@ export async function expectToWorkFrom(source: string) {
   expect((await run(join(cwd, "node_modules/.bin/callsheet"), ["--help"])).stdout).toContain(
     "Usage",
   )
+  return cwd
 }

@@ -4,6 +4,12 @@ import { fromOpenApi } from "callsheet/openapi"
 import { folderWith } from "./programs.ts"
 
 export const json = (schema) => ({ content: { "application/json": { schema } } })
+export const object = (properties, rest = {}) => ({
+  type: "object",
+  properties,
+  required: Object.keys(properties),
+  ...rest,
+})
 export const ref = (name) => ({ $ref: `#/components/schemas/${name}` })
 export const documentOf = (paths, schemas = {}, openapi = "3.0.3") => ({
   openapi,

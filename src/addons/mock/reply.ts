@@ -43,7 +43,7 @@ function contentOf(request: ApiRequest, { data, body }: Reply): Content {
   if (reader && data !== undefined)
     return [streamOf(data as AsyncIterable<unknown>, reader, json), reader.accept]
   const value = data === undefined ? body : data
-  const mustBeJson = data !== undefined && dataSource === "json"
+  const mustBeJson = data !== undefined && (dataSource === "json" || dataSource === "autoJson")
   if (value === undefined) return [new Uint8Array()]
   if (mustBeJson || !isRawBody(value))
     return [encodeUtf8(json.stringify(value) ?? ""), "application/json"]

@@ -62,7 +62,7 @@ export function checkItem(
   item: AnySchema,
   value: unknown,
   index: number,
-  isError: boolean = "error" in Object(value),
+  isErrorEvent?: boolean,
 ): unknown {
   return andThen(validate(item, value), (validation) => {
     if (!validation.issues) return validation.value
@@ -70,6 +70,7 @@ export function checkItem(
       message,
       path: [index, ...path],
     }))
+    const isError = isErrorEvent || "error" in Object(value)
     const note = isError ? `the server sent an error${serverMessage(request, value)}; ` : ""
     const details = isError ? { body: value } : {}
     return passInvalid(request, invalid(request, "data", issues, note, details), value)

@@ -87,7 +87,7 @@ export function sse<S extends AnySchema | Record<string, AnySchema>>(
           const raw = followEvents(connection, response, resend, { ...options, maxItemBytes })
           for await (const { event, id, data } of raw) {
             const item = (byName ? byName.get(event) : events) as AnySchema | undefined
-            const isError = event === "error" || undefined
+            const isError = event === "error"
             // An `error` without data is how a proxy or a framework says that the stream broke.
             const isEmpty = !options.text && !data.trim()
             if (isError && (!item || isEmpty))

@@ -1,8 +1,11 @@
 import { posix } from "node:path"
 import { pathToFileURL } from "node:url"
+import type { HeadersInput } from "../../core/config.ts"
+import { originOf } from "../../core/url.ts"
 import { decodeFile } from "./decode.ts"
 import { maxBytes, maxDepth, maxFiles, tooDeep, tooLarge } from "./limits.ts"
 import { at, type Fields, keysTo, type Node, toPointer } from "./node.ts"
+import { applyOverlays, type Overlay } from "./overlay.ts"
 import { parseText } from "./parse.ts"
 import { checkReference, isRemote, type Permissions, readBytes } from "./read.ts"
 
@@ -62,15 +65,24 @@ function locate(source: string | URL | object): string | undefined {
   return isRemote(source) || source.startsWith("file:") ? source : pathToFileURL(source).href
 }
 
+/** How a document is had. */
+export interface LoadOptions extends Permissions {
+  /** OpenAPI Overlays to apply first, in order. Each is a path or the parsed object. */
+  overlays?: readonly (string | URL | object)[] | undefined
+  /** For a document at a URL. They are sent only to its origin, and are in no output. */
+  headers?: HeadersInput | undefined
+}
+
 export async function loadDocument(
   source: string | URL | object,
-  permissions: Permissions,
+  options: LoadOptions,
 ): Promise<Document> {
   const location = locate(source)?.replace(/#.*/s, "")
   const start = location ?? pathToFileURL("(document)").href
   const files: Document["files"] = new Map()
   const warnings = new Map<string, ImportWarning>()
   const pending: [url: string, from: string][] = []
+  const overlays = [options.overlays ?? []].flat()
   let room = maxBytes
 
   const warn = (node: Node, message: string): void => {
@@ -79,39 +91,58 @@ export async function loadDocument(
     const pointer = `${file === start ? "" : path}#${toPointer(keysTo(node))}`
     warnings.set(pointer + message, { pointer, message })
   }
-  const add = (file: string, content: unknown): Node => {
+  const parse = (file: string, content: unknown): Node => {
     const root: Node = { value: undefined, file }
     const onRepeat = (keys: string[]): void =>
       warn(at(root, ...keys), "this key is repeated, and only its last value is read")
     root.value = typeof content === "string" ? parseText(content, onRepeat) : content
-    for (const reference of outwardReferences(root.value)) {
-      const url = fileOf(reference, file)
-      if (url) pending.push([url, file])
-    }
-    files.set(file, root)
     return root
   }
+  const add = (root: Node): void => {
+    for (const reference of outwardReferences(root.value)) {
+      const url = fileOf(reference, root.file)
+      if (url) pending.push([url, root.file])
+    }
+    files.set(root.file, root)
+  }
   const read = async (url: string): Promise<string> => {
-    const bytes = await readBytes(url, room)
+    const isOwn = isRemote(start) && originOf(url) === originOf(start)
+    const bytes = await readBytes(url, room, isOwn ? options.headers : undefined)
     room -= bytes.length
     return decodeFile(bytes)
   }
+  /** The document or an overlay, held to the limits. */
+  const open = async (given: string | URL | object, unnamed: string): Promise<Node> => {
+    const url = locate(given)?.replace(/#.*/s, "")
+    try {
+      if (typeof given === "string" && given.length > maxBytes) throw tooLarge()
+      const node = parse(url ?? start, url ? await read(url) : given)
+      if (overlays.length) outwardReferences(node.value)
+      else add(node)
+      return node
+    } catch (error) {
+      throw new Error(`cannot read ${url ? bareUrl(`${given}`) : unnamed}: ${reasonOf(error)}`)
+    }
+  }
 
-  let root: Node
-  try {
-    if (typeof source === "string" && source.length > maxBytes) throw tooLarge()
-    root = add(start, location ? await read(location) : source)
-  } catch (error) {
-    throw new Error(
-      `cannot read ${location ? bareUrl(`${source}`) : "the document"}: ${reasonOf(error)}`,
+  const root = await open(source, "the document")
+  if (overlays.length) {
+    const opened: Overlay[] = []
+    for (const [index, given] of overlays.entries()) {
+      const name = locate(given) ? bareUrl(`${given}`) : `overlays[${index}]`
+      opened.push({ name, content: (await open(given, name)).value })
+    }
+    root.value = applyOverlays(root.value, opened, (warning) =>
+      warnings.set(warning.pointer, warning),
     )
+    add(root)
   }
   for (const [url, from] of pending) {
     if (files.has(url)) continue
     if (files.size >= maxFiles) throw new Error(`the document refers to over ${maxFiles} files`)
     try {
-      await checkReference(url, from, location, permissions)
-      add(url, await read(url))
+      await checkReference(url, from, location, options)
+      add(parse(url, await read(url)))
     } catch (error) {
       // Reported where the reference is used: one in an example is of no account.
       files.set(url, reasonOf(error))

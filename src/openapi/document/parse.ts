@@ -83,7 +83,12 @@ function parseYaml(text: string, onRepeat: OnRepeat): unknown {
 }
 
 /** Parses JSON or YAML, whatever the file is called. */
-export function parseText(text: string, onRepeat: OnRepeat): unknown {
+export function parseText(given: string, onRepeat: OnRepeat): unknown {
+  // A comment before JSON is blanked, so that the lines keep their numbers.
+  const text = given.replace(
+    /^\s*(?:(?:\/\/.*(?!.)|\/\*(?:(?!\*\/)[\s\S])*\*\/)\s*)+(?=[{[])/,
+    (start) => start.replace(/\S/g, " "),
+  )
   if (!/^\s*[{[]/.test(text)) return parseYaml(text, onRepeat)
   scanJson(text, onRepeat)
   try {
@@ -94,6 +99,9 @@ export function parseText(text: string, onRepeat: OnRepeat): unknown {
     if (/^\s*\{\s*[\w'$]/.test(text)) return parseYaml(text, onRepeat)
     const position = /position (\d+)/.exec(message)?.[1]
     const line = position && text.slice(0, Number(position) + text.search(/\S/)).split("\n").length
-    throw new Error(`it is not valid JSON${line ? ` at line ${line}` : ""}: ${message}`)
+    const isComment =
+      /^\/[/*]/.test(text.trim().slice(Number(position))) || /token '\/'/.test(message)
+    const problem = isComment ? "JSON cannot have a comment; remove it" : message
+    throw new Error(`it is not valid JSON${line ? ` at line ${line}` : ""}: ${problem}`)
   }
 }

@@ -3,6 +3,9 @@ import { realpath, stat } from "node:fs/promises"
 import { dirname, isAbsolute, relative, sep } from "node:path"
 import { fileURLToPath } from "node:url"
 import { createClient } from "../../client/create-client.ts"
+import type { HeadersInput } from "../../core/config.ts"
+import type { Plugin } from "../../core/plugin.ts"
+import { originOf, queryOf } from "../../core/url.ts"
 import { tooLarge } from "./limits.ts"
 
 /** Which references may be followed, besides those to files in the document's folder. */
@@ -21,8 +24,22 @@ export interface Permissions {
 
 export const isRemote = (url: string): boolean => /^https?:\/\//i.test(url)
 
-async function download(url: string, room: number): Promise<Uint8Array> {
+/** Any header of the user's, and any part of the query, may be a credential, whatever its name. */
+const keepSecret: Plugin = {
+  name: "secrets",
+  handle: (request, next) =>
+    next({
+      ...request,
+      secrets: [...Object.keys(request.headers), ...queryOf(request.url).keys()],
+    }),
+}
+
+async function download(url: string, room: number, headers?: HeadersInput): Promise<Uint8Array> {
+  // As the base, its origin is the one that the headers are for.
   const result = await createClient({
+    baseUrl: originOf(url),
+    headers,
+    plugins: [keepSecret],
     timeout: 120_000,
     maxResponseBytes: Math.max(room, 1),
     endpoints: { "/": { get: { dataSource: "arrayBuffer" } } },
@@ -33,8 +50,12 @@ async function download(url: string, room: number): Promise<Uint8Array> {
 }
 
 /** Reads a file or a URL, and refuses one of more than `room` bytes. */
-export async function readBytes(url: string, room: number): Promise<Uint8Array> {
-  if (isRemote(url)) return download(url, room)
+export async function readBytes(
+  url: string,
+  room: number,
+  headers?: HeadersInput,
+): Promise<Uint8Array> {
+  if (isRemote(url)) return download(url, room, headers)
   const path = fileURLToPath(url)
   const facts = await stat(path)
   if (facts.isDirectory()) throw new Error("it is a folder, not a file")

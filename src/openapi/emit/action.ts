@@ -1,6 +1,7 @@
-import type { Operation, Part } from "../model/contract.ts"
+import { anyOf } from "../model/combine.ts"
+import type { EventKind, Operation, Part } from "../model/contract.ts"
 import { partsOfOperation } from "../model/directions.ts"
-import { type Direction, partsOf, type Shape } from "../model/shape.ts"
+import { contains, type Direction, partsOf, type Shape } from "../model/shape.ts"
 import type { Module } from "./module.ts"
 import { block, comment, keyText, literal, record } from "./text.ts"
 import { typeOf } from "./types.ts"
@@ -9,21 +10,51 @@ import { transformOf } from "./writers.ts"
 /** Whether a shape reads well in place, and a validator infers its type as `typeOf` would write it. */
 function isSimple(shape: Shape): boolean {
   if (shape.kind === "array" && (shape.prefix.length || shape.unique)) return false
-  if (shape.kind === "union" && shape.discriminator) return false
+  if ((shape.kind === "union" && shape.discriminator) || (shape.kind === "enum" && shape.open))
+    return false
   return !["object", "all", "never"].includes(shape.kind) && partsOf(shape).every(isSimple)
 }
 
+function writeSchema(
+  module: Module,
+  given: Shape,
+  direction: Direction,
+  name: string,
+  optional?: boolean,
+): [string, Shape] {
+  const shape = isSimple(given) ? given : module.hoist(name, given, direction)
+  return [module.emitter.schema(shape, module.scopes[direction], optional), shape]
+}
+
+function writeEvents(module: Module, events: EventKind[], name: string): string {
+  const scope = module.scopes.response
+  const hasText = events.some(({ isText }) => isText)
+  const write = (kinds: EventKind[], label: string): string => {
+    const [only] = kinds
+    const shape = only && kinds.length === 1 ? only.shape : anyOf(kinds.map((kind) => kind.shape))
+    const [schema] = writeSchema(module, shape, "response", label)
+    if (!hasText || kinds.every(({ isText }) => isText)) return schema
+    return `${scope.use("jsonOrText")}(${schema}, ${scope.conversions.bigint ? scope.use("exactJson") : "JSON"}.parse)`
+  }
+  const names = [...new Set(events.map((kind) => kind.name))]
+  const byName = (event = ""): string =>
+    `${event === "__proto__" ? `[${literal(event)}]` : keyText(event)}: ${write(
+      events.filter((kind) => kind.name === event),
+      `${name} ${event}`,
+    )}`
+  const schemas = names.includes(undefined) ? write(events, name) : record(names.map(byName))
+  return `${scope.use("sse")}(${schemas}${hasText ? ", { text: true }" : ""})`
+}
+
 function writePart(module: Module, part: Part, direction: Direction, name: string): string {
-  const { emitter } = module
-  const { optional, writers, stream } = part
+  if (part.events) return writeEvents(module, part.events, name)
   const scope = module.scopes[direction]
-  const shape = isSimple(part.shape) ? part.shape : module.hoist(name, part.shape, direction)
-  const schema = emitter.schema(shape, scope, optional)
-  if (stream === "sseText") return `${scope.use("sse")}(${schema}, { text: true })`
-  if (stream) return `${scope.use(stream)}(${schema})`
-  if (!writers?.size) return schema
-  const type = typeOf(shape, scope) + (optional ? " | undefined" : "")
-  return emitter.transform(schema, transformOf(writers, scope), type, scope)
+  const [schema, shape] = writeSchema(module, part.shape, direction, name, part.optional)
+  if (part.stream) return `${scope.use(part.stream)}(${schema})`
+  const transform = transformOf(part, scope)
+  if (!transform) return schema
+  const type = typeOf(shape, scope) + (part.optional ? " | undefined" : "")
+  return module.emitter.transform(schema, transform, type, scope)
 }
 
 function strings(map: Map<string, string>): string {
@@ -45,6 +76,11 @@ export function writeAction(module: Module, operation: Operation): string {
   if (queryStyle.size) fields.push(`queryStyle: ${strings(queryStyle)}`)
   if (bodySource) fields.push(`bodySource: ${literal(bodySource)}`)
   if (dataSource) fields.push(`dataSource: ${literal(dataSource)}`)
+  const shapes = partsOfOperation(operation).map(([part]) => part.shape)
+  const { conversions, use } = module.scopes.response
+  if (conversions.bigint && contains(shapes, (shape) => shape.kind === "number" && !!shape.as)) {
+    fields.push(`json: ${use("exactJson")}`)
+  }
   if (fixedHeaders.size) {
     fields.push(
       `plugins: [${module.scopes.request.use("defaultInit")}({ headers: ${strings(fixedHeaders)} })]`,

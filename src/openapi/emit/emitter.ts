@@ -1,10 +1,26 @@
-import type { Definition, Direction, ObjectShape, Shape, UnionShape } from "../model/shape.ts"
+import type {
+  Conversions,
+  Definition,
+  Direction,
+  EnumShape,
+  NumberShape,
+  ObjectShape,
+  Primitive,
+  Shape,
+  StringShape,
+  UnionShape,
+} from "../model/shape.ts"
 import { keyText, list, literal, record } from "./text.ts"
 
 /** What an emitter needs to know of the file around a schema. */
 export interface Scope {
   direction: Direction
+  conversions: Conversions
+  /** Whether an unknown member of a tagged union is marked as such. Types alone cannot do that. */
+  marksUnknown: boolean
   nameOf(definition: Definition): string
+  /** Whether the file has declared it before this point. */
+  isDeclared(definition: Definition): boolean
   /** Has the file declare one of the emitter's `declarations`, and gives its name. */
   use(name: string): string
 }
@@ -15,10 +31,58 @@ export interface Emitter {
   declarations: Record<string, string>
   /** An expression for a schema, which may also take nothing. */
   schema(shape: Shape, scope: Scope, optional?: boolean): string
-  /** What follows `export const Name`, for a schema whose type is `Name`. */
-  define(name: string, shape: Shape, scope: Scope): string
+  /**
+   * What follows `export const Name`, for a schema whose type is `Name`.
+   *
+   * @param title Further arguments that give it a name for `toOpenApi`, or nothing.
+   */
+  define(name: string, shape: Shape, scope: Scope, title: string): string
   /** A schema that is `schema`, with its output passed through `transform`. */
   transform(schema: string, transform: string, type: string, scope: Scope): string
+}
+
+/** Whether a response may go beyond what an enum or a union lists. */
+export function isOpenIn(shape: EnumShape | UnionShape, scope: Scope): boolean {
+  return (
+    !!shape.open && scope.direction === "response" && (shape.kind === "enum" || scope.marksUnknown)
+  )
+}
+
+/** Whether some schema gives another value than it takes, so that an intersection cannot merge its sides. */
+export function converts({ conversions }: Scope): boolean {
+  return conversions.dates || conversions.bigint || conversions.openEnums
+}
+
+/** A string or a number that becomes something else, around `plain`, the schema of what is sent. */
+export function convertedScalar(
+  shape: StringShape | NumberShape,
+  plain: string,
+  scope: Scope,
+): string {
+  if (shape.kind === "number") {
+    if (shape.int64) return `${scope.use(shape.as ? "exactInt64" : "int64")}(${plain})`
+    return scope.conversions.bigint ? `${scope.use("rounded")}(${plain})` : plain
+  }
+  if (shape.as === "date") return `${scope.use("dateTime")}(${plain})`
+  if (!shape.as) return plain
+  return `${scope.use(scope.direction === "request" ? "int64AsText" : "int64FromText")}(${plain})`
+}
+
+/** The types of an open enum's values. */
+export const typesIn = ({ values }: EnumShape): string[] => [
+  ...new Set(values.map((value) => typeof value)),
+]
+
+/** An enum's schema with its values as `options`, and their names as `enum`. */
+export function withOptions(schema: string, { values, names }: EnumShape): string {
+  const named = names?.map(
+    (name, index) => `${keyText(name)}: ${literal(values[index] as Primitive)}`,
+  )
+  const fields = [
+    `options: ${list(values.map(literal))}`,
+    ...(named ? [`enum: ${record(named)}`] : []),
+  ]
+  return `Object.assign(${schema}, ${record(fields)} as const)`
 }
 
 /** How a validator spells the parts of a union. */
@@ -35,7 +99,8 @@ export function unionOf(shape: UnionShape, scope: Scope, syntax: UnionSyntax): s
       (member, index) =>
         `[${list(discriminator.tags[index]?.map(literal) ?? [])}, ${syntax.write(member)}]`,
     )
-    return `${scope.use("tagged")}(${literal(discriminator.key)}, ${list(pairs)})`
+    const others = isOpenIn(shape, scope) ? `, ${scope.use("unknownMember")}` : ""
+    return `${scope.use("tagged")}(${literal(discriminator.key)}, ${list(pairs)}${others})`
   }
   const present = members.filter(({ kind }) => kind !== "null").map(syntax.write)
   const schema = present.length === 1 ? (present[0] as string) : syntax.union(list(present))
@@ -46,10 +111,12 @@ export function unionOf(shape: UnionShape, scope: Scope, syntax: UnionSyntax): s
 export function entriesOf(
   { properties }: ObjectShape,
   write: (shape: Shape, optional: boolean) => string,
+  spreads: string[] = [],
 ): string {
-  return record(
-    properties.map(({ name, shape, required }) => `${keyText(name)}: ${write(shape, !required)}`),
+  const own = properties.map(
+    ({ name, shape, required }) => `${keyText(name)}: ${write(shape, !required)}`,
   )
+  return record([...spreads.map((spread) => `...${spread}`), ...own])
 }
 
 /** Whether a validator could take an inherited `constructor` or `toString` for one of the properties. */
@@ -62,21 +129,4 @@ export function limits(values: Record<string, number | undefined>): string[] {
   return Object.entries(values).flatMap(([name, value]) =>
     value === undefined ? [] : `${name}(${value})`,
   )
-}
-
-/** Declarations that do not depend on the validator. */
-export const commonDeclarations: Record<string, string> = {
-  isUnique: `function isUnique(items: unknown[]): boolean {
-  const sorted = (_: string, value: unknown) =>
-    value && typeof value === "object" && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value
-  const keyOf = (item: unknown) => (item instanceof Blob ? item : JSON.stringify(item, sorted))
-  return new Set(items.map(keyOf)).size === items.length
-}`,
-  ownFields: `/** An object without its prototype, whose \`constructor\` would pass for a field. */
-function ownFields(value: unknown): unknown {
-  const isObject = value && typeof value === "object" && !Array.isArray(value)
-  return isObject ? Object.assign(Object.create(null), value) : value
-}`,
 }

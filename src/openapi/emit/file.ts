@@ -1,4 +1,4 @@
-import type { Contract } from "../model/contract.ts"
+import type { Contract, SecurityScheme } from "../model/contract.ts"
 import { writeAction } from "./action.ts"
 import type { Emitter } from "./emitter.ts"
 import { createModule } from "./module.ts"
@@ -30,9 +30,31 @@ function writeEndpoints(entries: string[], define: string): string[] {
   ]
 }
 
+/** The plugin that fits a security scheme. */
+function hintFor(scheme: SecurityScheme): string {
+  switch (scheme.kind) {
+    case "cookie":
+      return `a Cookie header, with ${literal(scheme.field)}`
+    case "header":
+      return `apiKeyAuth({ apiKey, apiKeyName: ${literal(scheme.field)} })`
+    case "query":
+      return `apiKeyAuth({ apiKey, apiKeyName: ${literal(scheme.field)}, strategy: "query" })`
+    case "basic":
+      return "basicAuth({ username, password })"
+    case "bearer":
+      return "bearerAuth({ token })"
+    case "clientCredentials":
+      return `clientCredentials({ tokenUrl: ${literal(scheme.tokenUrl)}, clientId, clientSecret })`
+    case "user":
+      return "refreshAuth({ refresh }), or bearerAuth({ token })"
+    default:
+      return "none is built in"
+  }
+}
+
 /** The whole file, and how many schemas it exports. */
 export function writeFile(contract: Contract, emitter: Emitter): { code: string; schemas: number } {
-  const { title, baseUrl, authHints, operations } = contract
+  const { title, baseUrl, schemes, operations } = contract
   const module = createModule(contract, emitter)
   const actions = new Map<string, string[]>()
   for (const operation of operations) {
@@ -41,11 +63,11 @@ export function writeFile(contract: Contract, emitter: Emitter): { code: string;
   }
   const entries = [...actions].map(([path, own]) => `${literal(path)}: ${block("{", own, "}")}`)
   const endpoints = writeEndpoints(entries, module.scopes.request.use("defineEndpoints"))
-  const auth = authHints.length
+  const auth = schemes.length
     ? [
         "",
         "Authenticate with a plugin from callsheet/auth:",
-        ...authHints.map((hint) => `- ${hint}`),
+        ...schemes.map((scheme) => `- ${scheme.name}: ${hintFor(scheme)}`),
       ]
     : []
 

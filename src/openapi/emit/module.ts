@@ -1,10 +1,11 @@
 import type { Contract } from "../model/contract.ts"
 import { planDirections } from "../model/directions.ts"
-import type { Definition, Direction, Documented, Shape } from "../model/shape.ts"
-import { commonDeclarations, type Emitter, type Scope } from "./emitter.ts"
+import type { Conversions, Definition, Direction, Shape } from "../model/shape.ts"
+import { commonDeclarations } from "./declarations.ts"
+import type { Emitter, Scope } from "./emitter.ts"
 import { createNamer, pascalCase } from "./names.ts"
-import { comment } from "./text.ts"
-import { declareType } from "./types.ts"
+import { comment, literal } from "./text.ts"
+import { declareType, typesEmitter } from "./types.ts"
 import { writerDeclarations } from "./writers.ts"
 
 /** The named schemas of the file that is being written, and what they need. */
@@ -25,12 +26,23 @@ const ownImports: Record<string, string[]> = {
   "callsheet/stream": ["ndjson", "sse"],
 }
 
-function preambleOf(emitter: Emitter, used: Set<string>): string[] {
-  const declared = Object.entries({
+/** The names that a declaration's code uses, without its comments, strings and properties. */
+const namesIn = (text: string): string[] =>
+  text
+    .replace(/\/\*[\s\S]*?\*\/|\/\/ .*|"[^"\n]*"|'[^'\n]*'|(?<!\.\.)\.\w+/g, " ")
+    .match(/[\w$]+/g) ?? []
+
+function preambleOf(emitter: Emitter, used: Set<string>, { bigint }: Conversions): string[] {
+  const all = {
     ...emitter.declarations,
     ...commonDeclarations,
-    ...writerDeclarations,
-  })
+    ...writerDeclarations(bigint ? "exactJson" : "JSON"),
+  }
+  for (const name of used) {
+    for (const other of namesIn(all[name] ?? ""))
+      if (Object.hasOwn(all, other) || other === "Schema") used.add(other)
+  }
+  const declared = Object.entries(all)
     .filter(([name]) => used.has(name))
     .map(([, text]) => text)
   const imports = Object.entries(ownImports).flatMap(([from, all]) => {
@@ -46,7 +58,9 @@ function preambleOf(emitter: Emitter, used: Set<string>): string[] {
 
 export function createModule(contract: Contract, emitter: Emitter): Module {
   const directions = planDirections(contract)
-  const nameFor = createNamer()
+  const { conversions } = contract
+  const nameFor = createNamer(conversions.dates ? ["Date"] : [])
+  const written = new Set<string>()
   const names = new Map<Definition, Record<Direction, string>>()
   const used = new Set<string>()
   const schemas: string[] = []
@@ -63,6 +77,9 @@ export function createModule(contract: Contract, emitter: Emitter): Module {
 
   const scopeIn = (direction: Direction): Scope => ({
     direction,
+    conversions,
+    marksUnknown: emitter !== typesEmitter,
+    isDeclared: (definition) => written.has(names.get(definition)?.[direction] ?? definition.name),
     nameOf: (definition) => names.get(definition)?.[direction] ?? definition.name,
     use(name) {
       used.add(name)
@@ -70,9 +87,10 @@ export function createModule(contract: Contract, emitter: Emitter): Module {
     },
   })
   const scopes = { request: scopeIn("request"), response: scopeIn("response") }
-  const declare = (name: string, shape: Shape, scope: Scope, notes: Documented = {}): void => {
-    const value = `export const ${name}${emitter.define(name, shape, scope)}`
-    schemas.push(`${comment(notes)}${declareType(name, shape, scope)}\n${value}`)
+  const declare = (name: string, shape: Shape, scope: Scope, own?: Definition): void => {
+    const value = `export const ${name}${emitter.define(name, shape, scope, own ? `, ${literal(name)}` : "")}`
+    written.add(name)
+    schemas.push(`${comment(own ?? {})}${declareType(name, shape, scope)}\n${value}`)
   }
   for (const [definition, own] of directions) {
     for (const scope of own.map((direction) => scopes[direction])) {
@@ -89,6 +107,6 @@ export function createModule(contract: Contract, emitter: Emitter): Module {
       declare(name, shape, scopes[direction])
       return { kind: "ref", definition: { name, shape, node: { value: undefined, file: "" } } }
     },
-    preamble: () => preambleOf(emitter, used),
+    preamble: () => preambleOf(emitter, used, conversions),
   }
 }

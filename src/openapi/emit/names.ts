@@ -12,9 +12,9 @@ export function pascalCase(text: string): string {
   return /^\p{L}/u.test(name) ? name : `Schema${name}`
 }
 
-/** Hands out identifiers, each only once. All the file's other names start in lower case. */
-export function createNamer(): (wanted: string) => string {
-  const globals = new Set(reserved.split(" "))
+/** Hands out identifiers, each only once. All the file's other names start in lower case or with `$`. */
+export function createNamer(alsoReserved: string[]): (wanted: string) => string {
+  const globals = new Set([...reserved.split(" "), ...alsoReserved])
   const taken = new Set<string>()
   return (wanted) => {
     const plain = pascalCase(wanted)

@@ -1,13 +1,26 @@
 import { facing } from "../model/directions.ts"
-import type { ArrayShape, NumberShape, ObjectShape, Shape } from "../model/shape.ts"
 import {
+  type ArrayShape,
+  type EnumShape,
+  type NumberShape,
+  type ObjectShape,
+  type Shape,
+  unknown,
+} from "../model/shape.ts"
+import {
+  convertedScalar,
+  converts,
   type Emitter,
   entriesOf,
   hasInheritedName,
+  isOpenIn,
   limits,
   type Scope,
+  typesIn,
   unionOf,
+  withOptions,
 } from "./emitter.ts"
+import { asReusable, type Reusable } from "./reusable.ts"
 import { list, literal, regExp } from "./text.ts"
 
 function pipe(start: string, actions: (string | false | undefined)[]): string {
@@ -52,25 +65,56 @@ function object(shape: ObjectShape, scope: Scope): string {
     : schema
 }
 
+function enumeration(shape: EnumShape, scope: Scope): string {
+  const types = typesIn(shape)
+  const values = shape.values.map(literal)
+  if (isOpenIn(shape, scope))
+    return types.length > 1 ? "v.union([v.string(), v.number()])" : `v.${types[0]}()`
+  if (values.length === 1) return `v.literal(${values[0]})`
+  if (!types.includes("boolean")) return `v.picklist(${list(values)})`
+  return `v.union(${list(values.map((value) => `v.literal(${value})`))})`
+}
+
+/** A named enum is built at once, so that it has its `options`. */
+function defineEnum(name: string, shape: EnumShape, scope: Scope): string {
+  const picklist = `${scope.use("v")}.picklist(${list(shape.values.map(literal))})`
+  if (!isOpenIn(shape, scope) && !typesIn(shape).includes("boolean"))
+    return shape.names ? withOptions(picklist, shape) : picklist
+  // A union's own options are its members, which it needs.
+  const schema = write(shape, scope).replace(/^v\.union.*/s, "v.lazy(() => $&)")
+  return withOptions(`${schema} as ${scope.use("Checked")}<${name}>`, shape)
+}
+
+function defineObject({ parents, own }: Reusable, scope: Scope): string {
+  const spreads = parents.map((parent) => `${scope.nameOf(parent)}.entries`)
+  const object = facing(own, scope.direction)
+  const entries = entriesOf(object, (value, optional) => write(value, scope, optional), spreads)
+  const { rest = unknown } = object
+  const others =
+    rest.kind === "never" ? "v.never()" : `v.lazy((): v.GenericSchema => ${write(rest, scope)})`
+  return `() => (${entries}), ${rest.kind === "unknown" ? "undefined" : others}`
+}
+
 function required(shape: Shape, scope: Scope): string {
   switch (shape.kind) {
     case "ref":
-      return scope.nameOf(shape.definition)
+      // A JSON Schema converter finds the end of a cycle only at a lazy schema.
+      if (scope.isDeclared(shape.definition)) return scope.nameOf(shape.definition)
+      return `v.lazy(() => ${scope.nameOf(shape.definition)})`
     case "file":
-      return scope.direction === "request" ? "v.union([v.blob(), v.string()])" : "v.string()"
+      return scope.direction === "request" ? scope.use("file") : "v.string()"
     case "string": {
       const sizes = limits({ minCodePoints: shape.min, maxCodePoints: shape.max })
-      return pipe("v.string()", [...sizes, shape.pattern && `regex(${regExp(shape.pattern)})`])
+      return convertedScalar(
+        shape,
+        pipe("v.string()", [...sizes, shape.pattern && `regex(${regExp(shape.pattern)})`]),
+        scope,
+      )
     }
     case "number":
-      return number(shape, scope)
-    case "enum": {
-      const values = shape.values.map(literal)
-      if (values.length === 1) return `v.literal(${values[0]})`
-      if (!shape.values.some((value) => typeof value === "boolean"))
-        return `v.picklist(${list(values)})`
-      return `v.union(${list(values.map((value) => `v.literal(${value})`))})`
-    }
+      return convertedScalar(shape, number(shape, scope), scope)
+    case "enum":
+      return enumeration(shape, scope)
     case "array":
       return array(shape, scope)
     case "object":
@@ -82,7 +126,7 @@ function required(shape: Shape, scope: Scope): string {
         union: (members) => `v.union(${members})`,
       })
     case "all":
-      return `v.intersect(${list(shape.members.map((member) => write(member, scope)))})`
+      return `${converts(scope) ? scope.use("every") : "v.intersect"}(${list(shape.members.map((member) => write(member, scope)))})`
     default:
       return `v.${shape.kind}()`
   }
@@ -96,41 +140,96 @@ function write(shape: Shape, scope: Scope, optional = false): string {
 export const valibotEmitter: Emitter = {
   declarations: {
     v: 'import * as v from "valibot"',
-    define: `type Checked<T> = v.GenericSchema<T, T>
-
-/** Builds a schema on first use, and gives it the type that is written beside it. */
-function define<T>(build: () => unknown): Checked<T> {
+    Checked: "type Checked<T> = v.GenericSchema<T, T>",
+    define: `/** Builds a schema on first use, and gives it the type that is written beside it. */
+function define<T>(build: () => unknown, title?: string): Checked<T> {
   let built: unknown
-  return v.lazy(() => (built ??= build()) as Checked<T>)
+  return titled(v.lazy(() => (built ??= build()) as Checked<T>), title)
 }`,
-    object: `/** Keeps further fields, which must fit \`rest\`. Valibot's own objects take an array too. */
+    object: `const notArray = v.custom<any>((value) => !Array.isArray(value), "Expected an object")
+
+/** Keeps further fields, which must fit \`rest\`. Valibot's own objects take an array too. */
 function object(entries: v.ObjectEntries, rest?: v.GenericSchema) {
-  const fields = rest ? v.objectWithRest(entries, rest) : v.looseObject(entries)
-  const notArray = v.custom<any>((value) => !Array.isArray(value), "Expected an object")
-  return v.pipe(notArray, fields) as v.GenericSchema<any, Record<string, unknown>>
+  const fields: Checked<any> = rest ? v.objectWithRest(entries, rest) : v.looseObject(entries)
+  const run = fields["~run"]
+  return Object.assign<{}, Checked<any>>(fields, {
+    "~run"(dataset, config) {
+      return Array.isArray(dataset.value) ? notArray["~run"](dataset, config) : run.call(this, dataset, config)
+    },
+  } as Checked<any>) as v.GenericSchema<any, Record<string, unknown>>
 }`,
+    $Object: `type $Entries<T> = {
+  [Key in keyof T as string extends Key ? never : Key]-?: {} extends globalThis.Pick<T, Key>
+    ? v.OptionalSchema<Checked<T[Key]>, undefined>
+    : Checked<T[Key]>
+}
+
+type $Fields<T> = { [Key in keyof T]: T[Key] }
+
+/** An object's schema has the type that is written beside it, and \`v.pick\` and its like take it. */
+export interface $Object<T> extends v.BaseSchema<$Fields<T>, $Fields<T>, v.BaseIssue<unknown>> {
+  readonly type: "object"
+  readonly reference: typeof v.object
+  readonly expects: "Object"
+  readonly message: undefined
+  readonly entries: $Entries<T>
+}`,
+    defineObject: `/** Builds an object's fields on first use. */
+function defineObject<T>(build: () => {}, rest?: v.GenericSchema, title?: string): $Object<T> {
+  let built: {} | undefined
+  const made = Object.defineProperty(object({}, rest), "entries", { get: () => (built ??= build()) })
+  return titled(made, title) as never
+}`,
+    choose: `/** Checks each value by the schema that \`pick\` gives for it. \`shown\` is what JSON Schema says. */
+function choose(shown: Checked<any>, pick: (value: any) => Checked<any>): Checked<any> {
+  const run: Checked<any>["~run"] = (dataset, config) => pick(dataset.value)["~run"](dataset, config)
+  return Object.assign(shown, { "~run": run })
+}`,
+    noted:
+      "const noted = (plain: Checked<any>, keywords: {}): Checked<any> => v.pipe(plain, v.metadata(keywords))",
+    converted: `const converted = (convert: (value: any) => unknown, message: string): Checked<any> =>
+  v.pipe(v.unknown(), v.transform(convert), v.check((value) => value !== undefined, message))`,
+    every: `/** Valibot's own intersection cannot merge a side that converts a field with one that does not. */
+function every(members: Checked<any>[]): Checked<any> {
+  const inTurn = members.reduce((first, second) => v.pipe(first, second))
+  return choose(v.intersect(members), () => inTurn)
+}`,
+    file: `const blobOrText = v.custom((value) => typeof value === "string" || isFile(value), "Expected a Blob or a string")
+const file: Checked<Blob | string> = choose(noted(v.string(), { format: "binary" }), () => blobOrText)`,
     tuple: `/** Checks the items that are there. Valibot's own tuples fill in those that are not. */
 function tuple(first: v.GenericSchema[], rest: v.GenericSchema) {
-  const fits = (item: unknown, index: number) => v.is(first[index] ?? rest, item)
-  return v.pipe(v.array(v.unknown()), v.checkItems(fits, "Unexpected item at this position"))
+  const at = (index: number) => first[index] ?? rest
+  return v.pipe(
+    v.array(v.unknown()),
+    v.checkItems((item, index) => v.is(at(index), item), "Unexpected item at this position"),
+    v.mapItems((item, index) => v.parse(at(index), item)),
+  )
 }`,
     isMultipleOf: `function isMultipleOf(step: number): (value: number) => boolean {
   return (value) => Math.abs(value - Math.round(value / step) * step) <= Math.abs(value) * 1e-15
 }`,
     tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
-function tagged(key: string, members: [string[], v.GenericSchema][]): v.GenericSchema {
+function tagged(key: string, members: [string[], Checked<any>][], other?: (key: string) => Checked<any>): Checked<any> {
   const untagged = v.union(members.map(([, member]) => member))
   const mistagged = v.looseObject({ [key]: v.picklist(members.flatMap(([tags]) => tags)) })
-  return v.lazy((value) => {
-    const given = (value as Record<string, unknown> | null)?.[key]
-    if (given === undefined) return untagged
-    return members.find(([tags]) => tags.some((tag) => tag === given))?.[1] ?? mistagged
+  const unlisted = other?.(key) ?? mistagged
+  const shown = members.map(([tags, member]) => v.intersect([member, v.looseObject({ [key]: v.optional(v.picklist(tags)) })]))
+  return choose(v.union(shown), (value) => {
+    const given = value?.[key]
+    if (typeof given !== "string") return given === undefined ? untagged : mistagged
+    return members.find(([tags]) => tags.includes(given))?.[1] ?? unlisted
   })
 }`,
   },
   schema: write,
-  define: (name, shape, scope) =>
-    `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)})`,
+  define(name, shape, scope, title) {
+    if (shape.kind === "enum")
+      return ` = ${scope.use("titled")}(${defineEnum(name, shape, scope)}${title})`
+    const reusable = asReusable(shape)
+    return reusable
+      ? `: $Object<${name}> = ${scope.use("defineObject")}(${defineObject(reusable, scope)}${title})`
+      : `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)}${title})`
+  },
   transform: (schema, transform, type) =>
     `v.pipe(${schema}, v.transform((fields: ${type}) => ${transform}(fields)))`,
 }

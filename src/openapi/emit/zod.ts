@@ -1,21 +1,36 @@
 import { facing } from "../model/directions.ts"
-import type { ArrayShape, ObjectShape, Shape } from "../model/shape.ts"
 import {
+  type ArrayShape,
+  type EnumShape,
+  type ObjectShape,
+  type Primitive,
+  type Shape,
+  unknown,
+} from "../model/shape.ts"
+import {
+  convertedScalar,
+  converts,
   type Emitter,
   entriesOf,
   hasInheritedName,
+  isOpenIn,
   limits,
   type Scope,
+  typesIn,
   unionOf,
+  withOptions,
 } from "./emitter.ts"
-import { list, literal, regExp } from "./text.ts"
+import { asReusable, type Reusable } from "./reusable.ts"
+import { keyText, list, literal, record, regExp } from "./text.ts"
 
 const chain = (start: string, calls: (string | false | undefined)[]): string =>
   [start, ...calls.filter(Boolean)].join(".")
 
 function array({ prefix, items, min, max, unique }: ArrayShape, scope: Scope): string {
   const rest = write(items, scope)
-  const distinct = unique && `refine(${scope.use("isUnique")}, "Expected unique items")`
+  const distinct =
+    unique &&
+    `refine(${scope.use("isUnique")}, "Expected unique items").meta({ uniqueItems: true })`
   if (!prefix.length) return chain(`z.array(${rest})`, [...limits({ min, max }), distinct])
   const first = list(prefix.map((item, index) => write(item, scope, index >= (min ?? 0))))
   const sizes = limits({ "z.minLength": min, "z.maxLength": max }).map((size) => `check(${size})`)
@@ -28,8 +43,8 @@ function array({ prefix, items, min, max, unique }: ArrayShape, scope: Scope): s
 function object(shape: ObjectShape, scope: Scope): string {
   const { rest, min, max } = shape
   const entries = entriesOf(shape, (value, optional) => write(value, scope, optional))
-  const count = (test: string, words: string): string =>
-    `refine((value) => Object.keys(value).length ${test}, "Expected ${words} fields")`
+  const count = (test: string, words: string, keyword: string): string =>
+    `refine((value) => Object.keys(value).length ${test}, "Expected ${words} fields").meta({ ${keyword} })`
   const others = rest && rest.kind !== "never" && rest.kind !== "unknown" && write(rest, scope)
   const start =
     others && !shape.properties.length
@@ -38,10 +53,42 @@ function object(shape: ObjectShape, scope: Scope): string {
           others && `catchall(${others})`,
         ])
   const schema = chain(start, [
-    min !== undefined && count(`>= ${min}`, `at least ${min}`),
-    max !== undefined && count(`<= ${max}`, `at most ${max}`),
+    min !== undefined && count(`>= ${min}`, `at least ${min}`, `minProperties: ${min}`),
+    max !== undefined && count(`<= ${max}`, `at most ${max}`, `maxProperties: ${max}`),
   ])
   return hasInheritedName(shape) ? `z.preprocess(${scope.use("ownFields")}, ${schema})` : schema
+}
+
+function enumeration(shape: EnumShape, scope: Scope): string {
+  const types = typesIn(shape)
+  const values = shape.values.map(literal)
+  if (isOpenIn(shape, scope))
+    return types.length > 1 ? "z.union([z.string(), z.number()])" : `z.${types[0]}()`
+  if (values.length === 1) return `z.literal(${values[0]})`
+  return `z.${types.join() === "string" ? "enum" : "literal"}(${list(values)})`
+}
+
+/** A named enum is built at once, so that it has its `options`. */
+function defineEnum(name: string, shape: EnumShape, scope: Scope): string {
+  const { values, names } = shape
+  const types = typesIn(shape)
+  if (isOpenIn(shape, scope) || types.includes("boolean") || (!names && types.includes("number"))) {
+    return withOptions(`${write(shape, scope)} as ${scope.use("Checked")}<${name}>`, shape)
+  }
+  const named = names?.map(
+    (key, index) => `${keyText(key)}: ${literal(values[index] as Primitive)}`,
+  )
+  return `${scope.use("z")}.enum(${named ? record(named) : list(values.map(literal))})`
+}
+
+function defineObject({ parents, own }: Reusable, scope: Scope): string {
+  const spreads = parents.map((parent) => `${scope.nameOf(parent)}.shape`)
+  const object = facing(own, scope.direction)
+  const entries = entriesOf(object, (value, optional) => write(value, scope, optional), spreads)
+  const { rest = unknown } = object
+  const isSimple = rest.kind === "unknown" || rest.kind === "never"
+  const others = isSimple ? `z.${rest.kind}()` : `z.lazy((): z.ZodType => ${write(rest, scope)})`
+  return `() => (${entries}), ${others}`
 }
 
 function required(shape: Shape, scope: Scope): string {
@@ -51,22 +98,24 @@ function required(shape: Shape, scope: Scope): string {
     case "file":
       return scope.direction === "request" ? scope.use("file") : "z.string()"
     case "string":
-      return chain("z.string()", [
-        ...limits({ min: shape.min, max: shape.max }),
-        shape.pattern && `regex(${regExp(shape.pattern)})`,
-      ])
+      return convertedScalar(
+        shape,
+        chain("z.string()", [
+          ...limits({ min: shape.min, max: shape.max }),
+          shape.pattern && `regex(${regExp(shape.pattern)})`,
+        ]),
+        scope,
+      )
     case "number": {
       const { integer, min, max, above: gt, below: lt, multipleOf } = shape
-      return chain(
+      const plain = chain(
         integer ? scope.use("integer") : "z.number()",
         limits({ min, max, gt, lt, multipleOf }),
       )
+      return convertedScalar(shape, plain, scope)
     }
-    case "enum": {
-      const values = shape.values.map(literal)
-      if (values.length === 1) return `z.literal(${values[0]})`
-      return `z.${values.every((value) => value[0] === '"') ? "enum" : "literal"}(${list(values)})`
-    }
+    case "enum":
+      return enumeration(shape, scope)
     case "array":
       return array(shape, scope)
     case "object":
@@ -80,7 +129,9 @@ function required(shape: Shape, scope: Scope): string {
     case "all":
       return shape.members
         .map((member) => write(member, scope))
-        .reduce((all, next) => `${all}.and(${next})`)
+        .reduce((all, next) =>
+          converts(scope) ? `${scope.use("both")}(${all}, ${next})` : `${all}.and(${next})`,
+        )
     default:
       return `z.${shape.kind}()`
   }
@@ -94,27 +145,70 @@ function write(shape: Shape, scope: Scope, optional = false): string {
 export const zodEmitter: Emitter = {
   declarations: {
     z: 'import * as z from "zod"',
-    define: `type Checked<T> = z.ZodType<T, T>
+    Checked: "type Checked<T> = z.ZodType<T, T>",
+    define: `/** Builds a schema on first use, and gives it the type that is written beside it. */
+function define<T>(build: () => unknown, title?: string): Checked<T> {
+  return titled(z.lazy(build as () => Checked<T>), title)
+}`,
+    $Object: `type $Shape<T> = {
+  [Key in keyof T as string extends Key ? never : Key]-?: {} extends globalThis.Pick<T, Key>
+    ? z.ZodOptional<Checked<T[Key]>>
+    : Checked<T[Key]>
+}
 
-/** Builds a schema on first use, and gives it the type that is written beside it. */
-function define<T>(build: () => unknown): Checked<T> {
-  return z.lazy(build as () => Checked<T>)
+/** An object's schema has the type that is written beside it, and Zod's ways to make others from it. */
+export interface $Object<T>
+  extends Checked<T>,
+    globalThis.Pick<
+      z.ZodObject<$Shape<T>>,
+      "shape" | "keyof" | "pick" | "omit" | "partial" | "required" | "extend" | "safeExtend" | "strict" | "catchall"
+    > {}`,
+    defineObject: `/** Builds an object's fields on first use. */
+function defineObject<T>(build: () => {}, catchall: z.ZodType, title?: string): $Object<T> {
+  let built: {} | undefined
+  const made = new z.ZodObject({ type: "object", catchall, get shape() { return (built ??= build()) } })
+  return titled(made, title) as never
+}`,
+    choose: `/** Checks each value by the schema that \`pick\` gives for it. \`shown\` is what JSON Schema says. */
+function choose(shown: Checked<any>, pick: (value: any) => Checked<any>): Checked<any> {
+  shown._zod.run = (payload, context) => pick(payload.value)._zod.run(payload, context)
+  return z.lazy(() => shown)
+}`,
+    noted:
+      "const noted = (plain: Checked<any>, keywords: {}): Checked<any> => plain.meta(keywords)",
+    converted: `const converted = (convert: (value: any) => unknown, message: string): Checked<any> =>
+  z.unknown().transform(convert).refine((value) => value !== undefined, message)`,
+    both: `/** Zod's own intersection cannot merge a side that converts a field with one that does not. */
+function both(first: Checked<any>, second: Checked<any>): Checked<any> {
+  const inTurn = first.pipe(second)
+  return choose(first.and(second), () => inTurn)
 }`,
     integer: `/** Unlike \`z.int()\`, it takes 64-bit values. */
-const integer = z.number().refine(Number.isInteger, "Expected an integer")`,
-    file: "const file = z.union([z.instanceof(Blob), z.string()])",
+const integer = z.number().refine(Number.isInteger, "Expected an integer").meta({ type: "integer" })`,
+    file: `const file = z
+  .custom<Blob | string>((value) => typeof value === "string" || isFile(value), "Expected a Blob or a string")
+  .meta({ type: "string", format: "binary" })`,
     tagged: `/** A union in which the field \`key\`, where it is present, says which member applies. */
-function tagged(key: string, members: [string[], z.ZodType][]): z.ZodType {
-  const option = (tag: z.ZodType, member: z.ZodType) =>
-    z.looseObject({ [key]: tag }).pipe(member as z.ZodAny)
-  return z.discriminatedUnion(key, [
-    option(z.undefined().optional(), z.union(members.map(([, member]) => member))),
-    ...members.map(([tags, member]) => option(z.literal(tags), member)),
-  ])
+function tagged(key: string, members: [string[], Checked<any>][], other?: (key: string) => Checked<any>): Checked<any> {
+  const untagged = z.union(members.map(([, member]) => member))
+  const mistagged = z.looseObject({ [key]: z.literal(members.flatMap(([tags]) => tags)) })
+  const unlisted = other?.(key) ?? mistagged
+  const shown = members.map(([tags, member]) => member.and(z.looseObject({ [key]: z.literal(tags).optional() })))
+  return choose(z.union(shown), (value) => {
+    const given = value?.[key]
+    if (typeof given !== "string") return given === undefined ? untagged : mistagged
+    return members.find(([tags]) => tags.includes(given))?.[1] ?? unlisted
+  })
 }`,
   },
   schema: write,
-  define: (name, shape, scope) =>
-    `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)})`,
+  define(name, shape, scope, title) {
+    if (shape.kind === "enum")
+      return ` = ${scope.use("titled")}(${defineEnum(name, shape, scope)}${title})`
+    const reusable = asReusable(shape)
+    return reusable
+      ? `: $Object<${name}> = ${scope.use("defineObject")}(${defineObject(reusable, scope)}${title})`
+      : `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)}${title})`
+  },
   transform: (schema, transform) => `${schema}.transform(${transform})`,
 }

@@ -29,6 +29,24 @@ function essentials(schema: object): string {
   return JSON.stringify(schema, (key, value) => (isPresence(key, value) ? undefined : value))
 }
 
+/** An imported schema has the name that its document gave it. */
+const nameOf = (schema: object): string | undefined => (schema as { "~name"?: string })["~name"]
+
+/** Zod's own notes on each schema, with such a name as its id. Zod then writes it as a definition. */
+const metadata = {
+  get: (schema: { meta?(): object | undefined }): object | undefined =>
+    nameOf(schema) ? { ...schema.meta?.(), id: nameOf(schema) } : schema.meta?.(),
+}
+
+/** A converter knows nothing of names, so there only a whole part can have one. */
+function underName(name: string | undefined, { $defs, ...root }: Fields): Fields {
+  if (!name) return { ...root, $defs }
+  return {
+    $ref: `#/$defs/${name}`,
+    $defs: { ...($defs as Fields), [name]: { ...root, $schema: undefined } },
+  }
+}
+
 function describeWire(
   schema: AnySchema,
   isRequest: boolean,
@@ -38,12 +56,16 @@ function describeWire(
   if (vendor === "callsheet") return {}
   const target = "draft-2020-12"
   const side = (name: "input" | "output", libraryOptions?: Fields): object => {
-    if (jsonSchema) return jsonSchema[name]({ target, libraryOptions })
-    if (converter) return converter(schema, name)
+    if (jsonSchema)
+      return jsonSchema[name]({
+        target,
+        libraryOptions: vendor === "zod" ? { metadata, ...libraryOptions } : undefined,
+      })
+    if (converter) return underName(nameOf(schema), converter(schema, name) as Fields)
     throw new Error(`${vendor} schemas have no Standard JSON Schema; give a "converter"`)
   }
   // A date or a file has no JSON Schema, which is no reason to refuse the rest.
-  const input = side("input", vendor === "zod" ? { unrepresentable: "any" } : undefined)
+  const input = side("input", { unrepresentable: "any" })
   if (!isRequest) return input
   // A request carries a schema's output, but a transform may have no JSON Schema.
   try {
@@ -62,6 +84,19 @@ function rewriteReferences(value: unknown, rewrite: (reference: string) => strin
   )
 }
 
+/** Equal for two definitions that are the same, in all that they refer to as well. */
+function identityIn(definitions: Map<string, unknown>, start: string): string {
+  const reached = new Set([start])
+  let identity = ""
+  for (const pointer of reached) {
+    const text = JSON.stringify(definitions.get(pointer)) ?? ""
+    identity += text
+    for (const [, next] of text.matchAll(/"\$ref":"(#(?:\/\$defs\/[^/"]*)?)/g))
+      reached.add(next as string)
+  }
+  return identity
+}
+
 export function createSchemas(converter: Converter | undefined): Schemas {
   const components: Fields = {}
   /** For each name, all the definitions that came with the one that has it. */
@@ -77,11 +112,9 @@ export function createSchemas(converter: Converter | undefined): Schemas {
     )
     if (/"\$ref":"#(?!\/\$defs\/)/.test(JSON.stringify([root, $defs]))) definitions.set("#", root)
     const names = new Map<string, string>()
-    for (const [pointer, value] of definitions) {
+    for (const pointer of definitions.keys()) {
       const base = pointer.replace(/^#(\/\$defs\/)?/, "").replace(/[^\w.-]/g, "_") || "Schema"
-      // One with references is the same as another only if what it refers to is too.
-      const text = JSON.stringify(value)
-      const identity = text.includes('"$ref"') ? JSON.stringify([pointer, ...definitions]) : text
+      const identity = identityIn(definitions, pointer)
       const name = freeName(
         base,
         (one) => (owners.get(one) ?? identity) !== identity || one === "__proto__",

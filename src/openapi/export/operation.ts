@@ -10,6 +10,7 @@ import type { Schemas } from "./json-schema.ts"
 const bytes = "application/octet-stream"
 const mediaTypes: Record<string, string> = {
   json: "application/json",
+  autoJson: "application/json",
   URLSearchParameters: "application/x-www-form-urlencoded",
   FormData: "multipart/form-data",
   formData: "multipart/form-data",
@@ -105,11 +106,17 @@ export function describeOperation(schemas: Schemas, route: Route, names: string[
   const describeBody = (): Fields => {
     const schema = action.body ? convert(action.body, "body") : {}
     // Left alone, the client sends a string or a file as it is.
-    const asIs = schema.format === "binary" ? "raw" : "text"
-    const source = action.bodySource ?? (schema.type === "string" ? asIs : "json")
+    const { type, format } = schemas.follow(schema)
+    const asIs = format === "binary" ? "raw" : "text"
+    const source = action.bodySource ?? (type === "string" ? asIs : "json")
+    const isFile = (field: Fields): boolean =>
+      schemas.follow((field.items ?? field) as Fields).format === "binary"
+    const mayUpload =
+      !action.bodySource && fieldsIn(schemas, schema).some((field) => isFile(field.schema))
+    const sources = mayUpload ? [source, "FormData"] : [source]
     return {
       required: !!action.body && !takesNothing(action.body),
-      content: { [mediaTypeOf(source)]: { schema } },
+      content: Object.fromEntries(sources.map((one) => [mediaTypeOf(one), { schema }])),
     }
   }
   const describeData = (): Fields | undefined => {

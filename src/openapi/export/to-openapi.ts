@@ -2,6 +2,7 @@ import { collectRoutes } from "../../contract/routes.ts"
 import { parseTemplate } from "../../contract/template.ts"
 import type { Endpoints } from "../../core/config.ts"
 import { configError } from "../../core/options.ts"
+import { at, type Fields, fieldsOf } from "../document/node.ts"
 import { type Converter, createSchemas } from "./json-schema.ts"
 import { describeOperation } from "./operation.ts"
 
@@ -43,6 +44,18 @@ function spellings(template: string): { path: string; names: string[] }[] {
   )
 }
 
+/** Joins two actions that differ in the media type that they read. False if they do not. */
+function addMediaTypes(earlier: Fields, later: Fields): boolean {
+  const [own, added] = [earlier, later].map((value) =>
+    fieldsOf(at({ value, file: "" }, "responses", "200", "content")),
+  )
+  const types = Object.keys(added ?? {})
+  const differs =
+    own && Object.keys(own).length > 0 && types.length > 0 && types.every((type) => !(type in own))
+  if (differs) Object.assign(own, added)
+  return !!differs
+}
+
 /**
  * Describes an endpoint tree in OpenAPI 3.1. Throws a `TypeError` on a schema that it cannot convert.
  *
@@ -66,12 +79,15 @@ export function toOpenApi(
       for (const [index, { path, names }] of spellings(template).entries()) {
         const { name } = route.action
         const item = paths[path || "/"] ?? {}
-        if (item[method])
-          configError(`${route.method} ${template}`, `another action is also ${path} in OpenAPI`)
-        item[method] = {
+        const operation = {
           ...(name && index === 0 && { operationId: name }),
           ...describeOperation(schemas, route, names),
         }
+        const earlier = item[method]
+        if (earlier && !addMediaTypes(earlier, operation)) {
+          configError(`${route.method} ${template}`, `another action is also ${path} in OpenAPI`)
+        }
+        item[method] = earlier ?? operation
         paths[path || "/"] = item
       }
     }

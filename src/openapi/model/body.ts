@@ -1,13 +1,31 @@
 import { at, fieldsOf, isTrue, type Node, textOf } from "../document/node.ts"
+import { anyOf } from "./combine.ts"
 import type { Operation, Writer } from "./contract.ts"
-import { isConcrete, type Media, readMedia } from "./media.ts"
+import { formatOf, isConcrete, type Media, offeredBy, readMedia } from "./media.ts"
 import type { Reader } from "./schemas.ts"
 import { canBe, facetsOf, type Property, propertiesOf, type Shape, unknown } from "./shape.ts"
+
+const holdsFile = (shape: Shape): boolean =>
+  facetsOf(shape).some((facet) => canBe(facet.kind === "array" ? facet.items : facet, "file"))
+
+function writersOf(media: Media): Map<string, Writer> {
+  const writers = new Map<string, Writer>()
+  for (const property of propertiesOf(media.shape)) {
+    const writer = writerOf(media, property)
+    if (writer) writers.set(property.name, writer)
+  }
+  return writers
+}
 
 function writerOf({ node, format }: Media, { name, shape }: Property): Writer | undefined {
   const { style, explode, contentType } = fieldsOf(at(node, "encoding", name))
   const isObject = canBe(shape, "object")
   const items = facetsOf(shape).flatMap((facet) => (facet.kind === "array" ? facet.items : []))
+  // The first of a list, which a part can have only in multipart. Text needs no label.
+  const partType = textOf(contentType)?.split(",")[0]?.trim() ?? ""
+  const isLabelled =
+    format === "multipart" && !style && explode === undefined && isConcrete(partType)
+  if (isLabelled && !partType.startsWith("text/plain") && !holdsFile(shape)) return { partType }
   if (style === "deepObject") return items.length ? "brackets" : undefined
   if (explode === false && items.length && !items.some((item) => canBe(item, "file")))
     return "comma"
@@ -24,21 +42,31 @@ function writerOf({ node, format }: Media, { name, shape }: Property): Writer | 
 
 /** Sets the `body` and the `bodySource` of `operation` from a request body. */
 export function readBody(reader: Reader, node: Node, operation: Operation): void {
-  const media = readMedia(reader, node)
+  const [preferred, ...others] = offeredBy(node)
   const optional = !isTrue(fieldsOf(node).required)
-  if (!media) {
+  if (!preferred) {
     operation.body = { shape: unknown, optional }
     return
   }
+  const first = readMedia(reader, preferred)
+  // Only multipart can carry a file.
+  const upload = others
+    .filter(({ key }) => formatOf(key) === "multipart")
+    .map((offer) => readMedia(reader, offer))
+    .find(({ shape }) => propertiesOf(shape).some((property) => holdsFile(property.shape)))
+  const media = upload && first.format !== "json" ? upload : first
   const { type, format, shape } = media
-  const writers = new Map<string, Writer>()
+  let writers: Map<string, Writer> | undefined
   let sent: Shape = shape
   if (format === "form" || format === "multipart") {
     operation.bodySource = format === "form" ? "URLSearchParameters" : "FormData"
-    for (const property of propertiesOf(shape)) {
-      const writer = writerOf(media, property)
-      if (writer) writers.set(property.name, writer)
-    }
+    writers = writersOf(media)
+  } else if (upload) {
+    const [json, multipart] = [first, upload].map((one) =>
+      JSON.stringify(fieldsOf(one.node).schema),
+    )
+    if (json !== multipart) sent = anyOf([shape, upload.shape])
+    writers = writersOf(upload)
   } else if (format === "json") {
     // Left alone, the client sends a string as it is.
     if (canBe(shape, "string", "enum", "file", "unknown")) operation.bodySource = "json"
@@ -54,7 +82,12 @@ export function readBody(reader: Reader, node: Node, operation: Operation): void
       )
     }
   }
-  operation.body = { shape: sent, optional, writers }
+  operation.body = {
+    shape: sent,
+    optional,
+    writers,
+    isMultipartWithFile: !!upload && format === "json",
+  }
   const isImplied = format === "form" || format === "multipart" || type === "application/json"
   if (!isImplied && isConcrete(type)) operation.fixedHeaders.set("content-type", type)
 }

@@ -1,4 +1,4 @@
-import { never, type ObjectShape, type Shape, unknown } from "./shape.ts"
+import { type EnumShape, never, type ObjectShape, type Shape, unknown } from "./shape.ts"
 
 function distinct(shapes: Shape[]): Shape[] {
   const identity = (shape: Shape): unknown => {
@@ -14,21 +14,26 @@ export function anyOf(shapes: Shape[]): Shape {
     one.kind === "union" && !("discriminator" in one) ? one.members : one,
   )
   if (flat.some(({ kind }) => kind === "unknown")) return unknown
-  const values = [...new Set(flat.flatMap((one) => (one.kind === "enum" ? one.values : [])))]
+  const enums = flat.filter((one) => one.kind === "enum")
+  const values = [...new Set(enums.flatMap((one) => one.values))]
+  const merged: Shape =
+    enums.length === 1
+      ? { ...(enums[0] as EnumShape), values }
+      : { kind: "enum", values, open: true }
   const members = distinct([
-    ...(values.length ? [{ kind: "enum", values } satisfies Shape] : []),
+    ...(values.length ? [merged] : []),
     ...flat.filter(({ kind }) => kind !== "never" && kind !== "enum"),
   ])
   return members.length > 1 ? { kind: "union", members } : (members[0] ?? never)
 }
 
 /** An object that only lists properties, and so can be joined to another. */
-function isPlainObject(shape: Shape): shape is ObjectShape {
+export function isPlainObject(shape: Shape): shape is ObjectShape {
   if (shape.kind !== "object" || shape.min !== undefined || shape.max !== undefined) return false
   return !shape.rest || shape.rest.kind === "unknown"
 }
 
-function joinObjects(objects: ObjectShape[]): ObjectShape {
+export function joinObjects(objects: ObjectShape[]): ObjectShape {
   const properties = new Map<string, ObjectShape["properties"][number]>()
   for (const later of objects.flatMap((object) => object.properties)) {
     const earlier = properties.get(later.name)

@@ -1,8 +1,16 @@
 import type { ArrayStyle } from "../../core/config.ts"
-import type { Definition, Documented, Shape } from "./shape.ts"
+import type { Conversions, Definition, Documented, Shape } from "./shape.ts"
 
 /** How a value is rewritten before the client encodes it, where the client's own way is another. */
-export type Writer = "spread" | "pairs" | "assignments" | "json" | "jsonEach" | "comma" | "brackets"
+export type Writer =
+  | "spread"
+  | "pairs"
+  | "assignments"
+  | "json"
+  | "jsonEach"
+  | "comma"
+  | "brackets"
+  | { partType: string }
 
 /** One schema of an action. */
 export interface Part {
@@ -10,8 +18,19 @@ export interface Part {
   /** Whether it also takes nothing. */
   optional?: boolean
   writers?: Map<string, Writer>
+  /** Whether it goes as multipart when it holds a file, and otherwise as JSON. */
+  isMultipartWithFile?: boolean
   /** The items of a stream, and not the whole body, have the shape. */
-  stream?: "sse" | "sseText" | "ndjson"
+  stream?: "sse" | "ndjson"
+  /** For `sse`: each kind of event. A name is absent if the document does not tell them apart by it. */
+  events?: EventKind[]
+}
+
+export interface EventKind {
+  name: string | undefined
+  shape: Shape
+  /** Whether its data is plain text, and not JSON. */
+  isText: boolean
 }
 
 /** One action of the contract. */
@@ -32,12 +51,19 @@ export interface Operation extends Documented {
   fixedHeaders: Map<string, string>
 }
 
+/** A way to authenticate, by the plugin that fits it. */
+export type SecurityScheme = { name: string } & (
+  | { kind: "basic" | "bearer" | "user" | "other" }
+  | { kind: "header" | "query" | "cookie"; field: string }
+  | { kind: "clientCredentials"; tokenUrl: string }
+)
+
 /** All that the emitters know of a document. */
 export interface Contract {
   title: string
   baseUrl: string | undefined
-  /** For each security scheme, the plugin that fits it. */
-  authHints: string[]
+  schemes: SecurityScheme[]
+  conversions: Conversions
   definitions: Definition[]
   operations: Operation[]
 }

@@ -1,24 +1,8 @@
 import type { Document } from "../document/load.ts"
-import {
-  at,
-  children,
-  fieldsOf,
-  isRecord,
-  keysTo,
-  type Node,
-  textOf,
-  toPointer,
-} from "../document/node.ts"
-import { lookUp, peek } from "../document/references.ts"
-import {
-  type Definition,
-  documentation,
-  facetsOf,
-  propertiesOf,
-  type Shape,
-  type UnionShape,
-  unknown,
-} from "./shape.ts"
+import { fieldsOf, isRecord, keysTo, type Node, toPointer } from "../document/node.ts"
+import { peek } from "../document/references.ts"
+import { applyDiscriminator } from "./discriminator.ts"
+import { type Definition, documentation, type Shape, type UnionShape, unknown } from "./shape.ts"
 
 /** The named schemas that have been met so far. */
 export interface Definitions {
@@ -29,7 +13,7 @@ export interface Definitions {
   /** Has `complete` read a declared schema that nothing may refer to. */
   ask(definition: Definition): void
   /** Notes a discriminator, which `complete` applies once the members have been read. */
-  discriminate(union: UnionShape, discriminator: Node): Shape
+  discriminate(union: UnionShape, discriminator: Node, own?: Definition): Shape
   /** Reads each definition that has been asked for, and those that it refers to. */
   complete(read: (node: Node) => Shape): void
 }
@@ -67,54 +51,12 @@ function cutLoops(document: Document, fresh: Definition[], done: Set<Definition>
   for (const definition of fresh) visit(definition)
 }
 
-/** A member's tags: those that `mapping` gives it, else those that it allows, else its name. */
-function tagsOf(document: Document, member: Shape, key: string, discriminator: Node): string[] {
-  const definition = member.kind === "ref" ? member.definition : undefined
-  const mapped = children(at(discriminator, "mapping")).filter((entry) => {
-    const target = lookUp(document, textOf(entry.value) ?? "", entry)
-    return typeof target === "string"
-      ? entry.value === definition?.name
-      : target.value === definition?.node.value
-  })
-  if (definition && mapped.length) return mapped.map((entry) => entry.key)
-  const allowed = propertiesOf(member, ["all"])
-    .filter(({ name }) => name === key)
-    .flatMap(({ shape }) => facetsOf(shape, ["all"]))
-    .flatMap((facet) => (facet.kind === "enum" ? [facet.values] : []))
-    .sort((a, b) => a.length - b.length)[0]
-  if (allowed) return allowed.every((tag) => typeof tag === "string") ? allowed : []
-  const isNested = facetsOf(member, ["all"]).some(({ kind }) => kind !== "object")
-  return definition && !isNested ? [definition.name] : []
-}
-
-function applyDiscriminator(document: Document, union: UnionShape, discriminator: Node): void {
-  const key = textOf(fieldsOf(discriminator).propertyName ?? discriminator.value)
-  if (!key || key in Object.prototype) return
-  const tags = union.members.map((member) => tagsOf(document, member, key, discriminator))
-  const all = tags.flat()
-  const isText = union.members.every((member) =>
-    propertiesOf(member).every(
-      ({ name, shape }) => name !== key || !facetsOf(shape).some(isNotText),
-    ),
-  )
-  const areObjects = facetsOf(union).every(({ kind }) => kind === "object")
-  // Where the tags do not tell the members apart, trying each in turn still does.
-  if (areObjects && isText && tags.every((own) => own.length) && new Set(all).size === all.length) {
-    union.discriminator = { key, tags }
-  }
-}
-
-function isNotText(shape: Shape): boolean {
-  if (shape.kind === "enum") return shape.values.some((value) => typeof value !== "string")
-  return shape.kind === "number" || shape.kind === "boolean"
-}
-
 export function createDefinitions(document: Document, named: Node[]): Definitions {
   /** By place, and by value too, since a YAML alias puts one value in several places. */
   const known = new Map<unknown, Definition>()
   const asked = new Set<Definition>()
   const done = new Set<Definition>()
-  const discriminated: [UnionShape, Node][] = []
+  const discriminated: [UnionShape, Node, Definition | undefined][] = []
 
   const placeOf = (node: Node): string => `${node.file}#${toPointer(keysTo(node))}`
   const register = (node: Node, definition: Definition): Definition => {
@@ -148,8 +90,8 @@ export function createDefinitions(document: Document, named: Node[]): Definition
       return definition && ask(definition)
     },
     define: (node) => ask(known.get(placeOf(node)) ?? create(node, nameOf(node))),
-    discriminate(union, discriminator) {
-      discriminated.push([union, discriminator])
+    discriminate(union, discriminator, own) {
+      discriminated.push([union, discriminator, own])
       // Marked now, so that it is not merged into a union around it.
       return Object.assign(union, { discriminator: undefined })
     },
@@ -162,7 +104,7 @@ export function createDefinitions(document: Document, named: Node[]): Definition
       }
       asked.clear()
       cutLoops(document, fresh, done)
-      for (const [union, node] of discriminated.splice(0)) applyDiscriminator(document, union, node)
+      for (const noted of discriminated.splice(0)) applyDiscriminator(document, ...noted)
     },
   }
 }

@@ -6,6 +6,7 @@ import {
   facetsOf,
   type ObjectShape,
   propertiesOf,
+  reachable,
   type Shape,
 } from "./shape.ts"
 
@@ -21,15 +22,6 @@ export function partsOfOperation(operation: Operation): [Part, Direction, label:
   ]
   for (const [status, part] of errors) parts.push([part, "response", `error ${status}`])
   return parts.filter((entry): entry is [Part, Direction, string] => !!entry[0])
-}
-
-/** The definitions that `shapes` refer to, directly or not, in the order that they are met. */
-function reachable(shapes: Shape[]): Set<Definition> {
-  const found = new Set<Definition>()
-  const note = (shape: Shape): unknown => shape.kind === "ref" && found.add(shape.definition)
-  for (const shape of shapes) eachShape(shape, note)
-  for (const definition of found) eachShape(definition.shape, note)
-  return found
 }
 
 /** Lets the members of an `allOf` describe one object: none is closed, and each knows what is read-only. */
@@ -61,6 +53,8 @@ export function facing(object: ObjectShape, direction: Direction): ObjectShape {
 }
 
 function differs(shape: Shape): boolean {
+  if (shape.kind === "enum" || shape.kind === "union") return !!shape.open
+  if (shape.kind === "string") return shape.as === "bigint"
   if (shape.kind !== "object") return shape.kind === "file"
   return (
     shape.rest?.kind === "never" || shape.properties.some((one) => one.required && one.optionalIn)

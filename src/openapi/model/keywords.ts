@@ -1,5 +1,6 @@
 import type { Document } from "../document/load.ts"
 import { at, type Fields, fieldsOf, type Node, wordOf } from "../document/node.ts"
+import { numberOf, sizeOf } from "./scalars.ts"
 
 const keywordsByType: Record<string, string[]> = {
   object: [
@@ -43,9 +44,33 @@ export function declaredTypes(document: Document, node: Node): string[] | undefi
   return undefined
 }
 
+const sizeKeywords = new Set([
+  "minLength",
+  "maxLength",
+  "minItems",
+  "maxItems",
+  "minProperties",
+  "maxProperties",
+  "multipleOf",
+])
+
+function isBadLimit(keyword: string, value: unknown): boolean {
+  if (value === null || value === undefined) return false
+  if (sizeKeywords.has(keyword)) return sizeOf(value) === undefined
+  const isFlag = keyword.startsWith("exclusive") && typeof value === "boolean"
+  return !!keywordsByType.number?.includes(keyword) && !isFlag && numberOf(value) === undefined
+}
+
+/** `{ not: {} }` is how a JSON Schema generator says that nothing fits. */
+export const refusesAll = (schema: Fields): boolean =>
+  Object.keys(schema).join() === "not" && JSON.stringify(schema.not) === "{}"
+
 export function warnOfUnchecked(document: Document, node: Node): void {
   const schema = fieldsOf(node)
   for (const keyword in schema) {
+    if (isBadLimit(keyword, schema[keyword])) {
+      document.warn(at(node, keyword), "this is not a usable number, so it is not checked")
+    }
     if (!unchecked.has(keyword)) continue
     // Every key is a string, and many tools say so.
     if (keyword === "propertyNames" && JSON.stringify(schema[keyword]) === '{"type":"string"}')

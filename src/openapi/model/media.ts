@@ -1,4 +1,5 @@
-import { at, children, type Node } from "../document/node.ts"
+import { at, children, fieldsOf, type Node } from "../document/node.ts"
+import { resolve } from "../document/references.ts"
 import { type Reader, readComplete } from "./schemas.ts"
 import { canBe, type Shape } from "./shape.ts"
 
@@ -17,14 +18,14 @@ const formats: Record<Format, RegExp> = {
 }
 const preference = Object.keys(formats) as Format[]
 
-/** The media type that the client will use for a body. */
+/** One of the media types that a body may have. */
 export interface Media {
   node: Node
   type: string
   format: Format
   shape: Shape
-  /** Whether the document offers others. */
-  isChoice: boolean
+  /** Whether the shape is that of each item of a stream. */
+  isItem?: boolean
 }
 
 export const isTextual = (format: Format): boolean =>
@@ -32,26 +33,28 @@ export const isTextual = (format: Format): boolean =>
 
 const essence = (type: string): string => type.replace(/;.*/s, "").trim().toLowerCase()
 
-function formatOf(type: string): Format {
+export function formatOf(type: string): Format {
   return preference.find((format) => formats[format].test(essence(type))) as Format
 }
 
-/** The best of the media types of a request body or a response, if it has any. */
-export function readMedia(reader: Reader, owner: Node): Media | undefined {
-  const offered = children(at(owner, "content"))
+/** The media types of a request body or a response, the preferred one first. They are not read yet. */
+export function offeredBy(owner: Node): (Node & { key: string })[] {
   const rank = ({ key }: { key: string }): number =>
     essence(key) === "application/json" ? -1 : preference.indexOf(formatOf(key))
-  const [node] = offered.toSorted((a, b) => rank(a) - rank(b))
-  if (!node) return undefined
-  const itemSchema = at(node, "itemSchema")
-  const shape = readComplete(reader, itemSchema.value ? itemSchema : at(node, "schema"))
+  return children(at(owner, "content")).toSorted((a, b) => rank(a) - rank(b))
+}
 
-  let format = formatOf(node.key)
+export function readMedia(reader: Reader, offer: Node & { key: string }): Media {
+  const node = resolve(reader.document, offer)
+  const isItem = !!fieldsOf(node).itemSchema
+  const shape = readComplete(reader, at(node, isItem ? "itemSchema" : "schema"))
+
+  let format = formatOf(offer.key)
   const isStructured = canBe(shape, "object", "array", "number", "boolean")
   if (isTextual(format) && canBe(shape, "file") && !isStructured) format = "binary"
   // Some generators write a wildcard for every JSON body.
   else if (format === "any" && isStructured) format = "json"
-  return { node, type: node.key, format, shape, isChoice: offered.length > 1 }
+  return { node, type: offer.key, format, shape, isItem }
 }
 
 /** Whether a media type can stand in a header as it is. */

@@ -5,7 +5,7 @@ import { upgradeOperation } from "../document/swagger.ts"
 import { readBody } from "./body.ts"
 import type { Operation } from "./contract.ts"
 import { readParameters } from "./parameters.ts"
-import { readResponses } from "./responses.ts"
+import { readResponses, type Variant } from "./responses.ts"
 import type { Reader } from "./schemas.ts"
 import { serverOf } from "./servers.ts"
 import { documentation } from "./shape.ts"
@@ -62,7 +62,11 @@ function parametersOf({ document }: Reader, item: Node, operation: Node): Node[]
   return [...byPlace.values()]
 }
 
-export function readOperation(reader: Reader, located: Located, isSwagger: boolean): Operation {
+export function readOperation(
+  reader: Reader,
+  located: Located,
+  isSwagger: boolean,
+): [Operation, Variant[]] {
   const { document } = reader
   const { entry, item } = located
   const given = resolve(document, located.node)
@@ -92,6 +96,5 @@ export function readOperation(reader: Reader, located: Located, isSwagger: boole
   if (body.value && isRead(operation.method.toUpperCase())) {
     document.warn(given, "fetch cannot send a body with this method, so the body is left out")
   } else if (body.value) readBody(reader, resolve(document, body), operation)
-  readResponses(reader, at(node, "responses"), operation)
-  return operation
+  return [operation, readResponses(reader, at(node, "responses"), operation)]
 }

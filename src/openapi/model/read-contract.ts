@@ -5,9 +5,12 @@ import { upgradeHead } from "../document/swagger.ts"
 import { freeName } from "../free-name.ts"
 import type { Contract, Operation } from "./contract.ts"
 import { createDefinitions } from "./definitions.ts"
+import { partsOfOperation } from "./directions.ts"
+import { applyOpenness } from "./open.ts"
 import { type Located, locateOperations, readOperation } from "./operations.ts"
 import { type Reader, readUnnamed } from "./schemas.ts"
-import { authHints, serverOf } from "./servers.ts"
+import { baseUrlOf, securitySchemes } from "./servers.ts"
+import { type Conversions, contains, type Shape } from "./shape.ts"
 
 function versionOf({ root }: Document): number {
   const { openapi, swagger, swaggerVersion } = fieldsOf(root)
@@ -21,7 +24,7 @@ function versionOf({ root }: Document): number {
   const version = Number.parseFloat(given)
   if (version === 2 || (version >= 3 && version < 4)) return version
   throw new Error(
-    `version ${JSON.stringify(given)} cannot be read; OpenAPI 3.0, 3.1 and Swagger 2.0 can`,
+    `version ${JSON.stringify(given)} cannot be read; OpenAPI 3.0 to 3.2 and Swagger 2.0 can`,
   )
 }
 
@@ -45,21 +48,35 @@ function readOperations(reader: Reader, all: Located[], isSwagger: boolean): Ope
     taken.add(`${space} ${free}`)
     return free
   }
-  return all.map((located) => {
-    const operation = readOperation(reader, located, isSwagger)
+  const { warn } = reader.document
+  const read = all.map((located) => {
+    const [operation, variants] = readOperation(reader, located, isSwagger)
     const path = claim(operation.method, operation.path, "#")
     const name = operation.name && claim("name", operation.name, "_")
-    const { warn } = reader.document
     if (path !== operation.path)
       warn(located.node, `another operation has this path, so this one is at "${path}"`)
     if (name !== operation.name)
       warn(located.node, `another operation has this id, so this one is named "${name}"`)
-    return { ...operation, path, name }
+    return { operation: { ...operation, path, name }, variants }
   })
+  // These come last, so that they take no name that the document gives.
+  const further = read.flatMap(({ operation: main, variants }) =>
+    variants.map(({ label, node, operation }) => {
+      const path = claim(main.method, `${main.path}#${label}`, "#")
+      const name = main.name && claim("name", `${main.name}_${label}`, "_")
+      warn(node, `an action reads one media type, so this one has its own, at "${path}"`)
+      return { ...operation, path, name }
+    }),
+  )
+  return [...read.map(({ operation }) => operation), ...further]
 }
 
 /** The one model of a document, from which every emitter writes. */
-export function readContract(document: Document, include: readonly string[]): Contract {
+export function readContract(
+  document: Document,
+  include: readonly string[],
+  conversions: Conversions,
+): Contract {
   const { root } = document
   const version = versionOf(document)
   const named = [
@@ -67,7 +84,7 @@ export function readContract(document: Document, include: readonly string[]): Co
     ...children(at(root, "definitions")),
   ]
   const definitions = createDefinitions(document, named)
-  const reader = { document, definitions, is31: version >= 3.1 }
+  const reader = { document, definitions, is31: version >= 3.1, conversions }
 
   const located = locateOperations(reader)
   const operations = readOperations(
@@ -79,11 +96,24 @@ export function readContract(document: Document, include: readonly string[]): Co
   for (const definition of kept) definitions.ask(definition)
   definitions.complete((node) => readUnnamed(reader, node))
 
+  const shapes = [
+    ...kept.map((definition): Shape => ({ kind: "ref", definition })),
+    ...operations.flatMap(partsOfOperation).map(([part]) => part.shape),
+  ]
+  applyOpenness(shapes, conversions.openEnums)
+  if (
+    !conversions.bigint &&
+    contains(shapes, (shape) => shape.kind === "number" && !!shape.int64)
+  ) {
+    document.warn(root, "int64 values above 2^53 can be rounded; --bigint keeps them exact")
+  }
+
   const head = version === 2 ? upgradeHead(document) : root
   return {
     title: textOf(at(root, "info", "title").value) ?? "",
-    baseUrl: serverOf(document, head),
-    authHints: authHints(document, head),
+    baseUrl: baseUrlOf(document, head),
+    schemes: securitySchemes(document, head),
+    conversions,
     definitions: kept,
     operations,
   }

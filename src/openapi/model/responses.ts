@@ -1,10 +1,19 @@
 import { children, type Node } from "../document/node.ts"
 import { resolve } from "../document/references.ts"
 import { anyOf } from "./combine.ts"
-import type { Operation, Part } from "./contract.ts"
-import { type Format, isConcrete, isTextual, type Media, readMedia } from "./media.ts"
+import type { Operation } from "./contract.ts"
+import {
+  type Format,
+  formatOf,
+  isConcrete,
+  isTextual,
+  type Media,
+  offeredBy,
+  readMedia,
+} from "./media.ts"
 import type { Reader } from "./schemas.ts"
-import { canBe, facetsOf, type Shape, unknown } from "./shape.ts"
+import { facetsOf, type Shape } from "./shape.ts"
+import { streamPart } from "./streams.ts"
 
 const dataSources: Partial<Record<Format, string>> = {
   text: "text",
@@ -13,47 +22,97 @@ const dataSources: Partial<Record<Format, string>> = {
   multipart: "blob",
 }
 
-function mediaOf(reader: Reader, response: Node): Media | undefined {
-  const node = resolve(reader.document, response)
-  if (node.value !== undefined) return readMedia(reader, node)
-  return { node, type: "*/*", format: "any", shape: unknown, isChoice: false }
+type Offer = Node & { key: string }
+
+/** A response that cannot be found may be anything. */
+function offersOf({ document }: Reader, response: Node): Offer[] {
+  const node = resolve(document, response)
+  return node.value === undefined ? [{ ...node, key: "*/*" }] : offeredBy(node)
 }
 
-/** A document describes either one item of a stream, or the whole as an array. */
-function streamPart(format: Format, whole: Shape): Part {
-  const [only, ...others] = facetsOf(whole)
-  const shape = only?.kind === "array" && !others.length ? only.items : whole
-  if (format === "lines")
-    return { shape: canBe(shape, "string", "file") ? unknown : shape, stream: "ndjson" }
-  if (canBe(shape, "object", "array")) return { shape, stream: "sse" }
-  return { shape: { kind: "string" }, stream: "sseText" }
-}
-
-function readSuccess(reader: Reader, responses: Node[], operation: Operation): void {
-  const all = responses.map((response) => mediaOf(reader, response))
-  const bodies = all.filter((media) => media !== undefined)
-  const [first] = bodies
-  if (!first) return
-  const { format, type } = first
+/** Sets how `operation` reads bodies that are all in one format. */
+function readBodies(
+  reader: Reader,
+  bodies: Media[],
+  optional: boolean,
+  operation: Operation,
+): void {
+  const { format, isItem = false } = bodies[0] as Media
   const shape = anyOf(bodies.map((media) => media.shape))
+  if (format === "events" || format === "lines")
+    operation.data = streamPart(reader, format, shape, isItem)
+  else if (format !== "json") operation.dataSource = dataSources[format]
+  else {
+    if (shape.kind !== "unknown") operation.data = { shape, optional }
+    // Whatever their documents say, servers send a string as text, and a file where any value may be.
+    const isText = (facet: Shape): boolean =>
+      facet.kind === "enum"
+        ? typeof facet.values[0] === "string"
+        : ["string", "file", "unknown"].includes(facet.kind)
+    if (facetsOf(shape).some(isText)) operation.dataSource = "autoJson"
+  }
+}
+
+/** What a second action for another media type is called. XML and YAML only respell the JSON. */
+function variantName({ key }: Offer): string | undefined {
+  const format = formatOf(key)
+  if (format === "events" || format === "lines") return "stream"
+  if (
+    !isConcrete(key) ||
+    /xml|yaml|javascript|text\/(plain|json)/i.test(key.replace(/svg\+xml|openxml/, ""))
+  )
+    return undefined
+  return format === "text" ? "text" : format === "binary" ? "file" : undefined
+}
+
+/** A further way to read an operation's response, under a name such as `stream`. */
+export interface Variant {
+  label: string
+  node: Node
+  operation: Operation
+}
+
+function readSuccess(reader: Reader, responses: Offer[][], operation: Operation): Variant[] {
+  const bodies = responses.flatMap(([preferred]) => (preferred ? readMedia(reader, preferred) : []))
+  const [first] = bodies
+  if (!first) return []
+  const { format, type } = first
+  const plain = { ...operation, fixedHeaders: new Map(operation.fixedHeaders) }
+  const others = responses.flatMap((offers) => offers.slice(1))
   if (bodies.some((media) => media.format !== format) || format === "any") {
     operation.dataSource = "auto"
-    if (format !== "any")
+    if (format !== "any") {
       reader.document.warn(
         first.node,
         "the successful responses differ in media type, so the data is unknown",
       )
-    return
+    }
+  } else {
+    readBodies(reader, bodies, bodies.length < responses.length, operation)
+    if (others.length && isConcrete(type)) operation.fixedHeaders.set("accept", type)
   }
-  if (format === "events" || format === "lines") operation.data = streamPart(format, shape)
-  else if (format !== "json") operation.dataSource = dataSources[format]
-  else if (shape.kind === "unknown") operation.dataSource = "json"
-  else operation.data = { shape, optional: bodies.length < all.length }
-  if (first.isChoice && isConcrete(type)) operation.fixedHeaders.set("accept", type)
+
+  // An action without a schema reads whatever comes, unless that is a stream.
+  const readsAny = !operation.data && operation.dataSource?.startsWith("auto")
+  const variants = new Map<string, Variant>()
+  for (const offer of others) {
+    const label = variantName(offer)
+    if (
+      !label ||
+      variants.has(label) ||
+      formatOf(offer.key) === format ||
+      (readsAny && label !== "stream")
+    )
+      continue
+    const variant = { ...plain, fixedHeaders: new Map(plain.fixedHeaders).set("accept", offer.key) }
+    readBodies(reader, [readMedia(reader, offer)], false, variant)
+    variants.set(label, { label, node: offer, operation: variant })
+  }
+  return [...variants.values()]
 }
 
-/** Sets the `data`, the `dataSource` and the `errors` of `operation`. */
-export function readResponses(reader: Reader, node: Node, operation: Operation): void {
+/** Sets the `data`, the `dataSource` and the `errors` of `operation`, and gives its variants. */
+export function readResponses(reader: Reader, node: Node, operation: Operation): Variant[] {
   const byStatus = new Map<string, Node>()
   for (const response of children(node)) {
     const status = response.key.trim().toUpperCase().replace("DEFAULT", "default")
@@ -61,26 +120,28 @@ export function readResponses(reader: Reader, node: Node, operation: Operation):
     else if (!status.startsWith("X-"))
       reader.document.warn(response, "this is not a status, so it is left out")
   }
+  if (operation.method === "head") return []
   const listed = [...byStatus.keys()].filter((status) => status[0] === "2")
   // Where no success is listed, `default` is all that describes it.
   const successes = listed.length ? listed : ["default"]
-  if (operation.method === "head") return
   // Swagger documents often give a 204 the schema of their other responses.
-  const empty = (status: string): Node | undefined =>
-    /^20[45]$/.test(status) ? { ...node, value: {} } : undefined
-  readSuccess(
-    reader,
-    successes.flatMap((status) => empty(status) ?? byStatus.get(status) ?? []),
-    operation,
-  )
+  const isEmpty = (status: string): boolean => status === "204" || status === "205"
+  const offers = successes.map((status) => {
+    const response = byStatus.get(status)
+    return response && !isEmpty(status) ? offersOf(reader, response) : []
+  })
+  // To say nothing of a body is not to say that there is none.
+  if (!offers.flat().length && !successes.every(isEmpty)) operation.dataSource = "auto"
+  const variants = readSuccess(reader, offers, operation)
 
   for (const [status, response] of byStatus) {
-    if (!/^([345]\d\d|[45]XX|default)$/.test(status)) continue
-    const media = mediaOf(reader, response)
+    const [offer] = /^([345]\d\d|[45]XX|default)$/.test(status) ? offersOf(reader, response) : []
+    const media = offer && readMedia(reader, offer)
     if (!media || media.shape.kind === "unknown" || !isTextual(media.format)) continue
     operation.errors.push([
       status,
       { shape: media.format === "text" ? { kind: "string" } : media.shape },
     ])
   }
+  return variants
 }

@@ -1,7 +1,9 @@
 import type { Document } from "../document/load.ts"
-import { at, type Fields, fieldsOf, type Node, textOf } from "../document/node.ts"
+import { at, type Fields, fieldsOf, type Node, textOf, wordOf } from "../document/node.ts"
 import { anyOf } from "./combine.ts"
-import type { NumberShape, Primitive, Shape, StringShape } from "./shape.ts"
+import { patternOf } from "./pattern.ts"
+import type { Reader } from "./schemas.ts"
+import type { Conversions, NumberShape, Primitive, Shape, StringShape } from "./shape.ts"
 
 /** A number, also where the document has it in quotes. */
 export function numberOf(value: unknown): number | undefined {
@@ -9,17 +11,26 @@ export function numberOf(value: unknown): number | undefined {
   return Number.isFinite(number) ? (number as number) : undefined
 }
 
+const isInt64 = ({ format }: Fields): boolean => /^u?int64$/.test(wordOf(format) ?? "")
+
 /** A limit on a length or a count. */
 export function sizeOf(value: unknown): number | undefined {
   const size = numberOf(value)
   return size !== undefined && size >= 0 ? size : undefined
 }
 
-export function numberShape(schema: Fields, integer: boolean): NumberShape {
+export function numberShape(
+  schema: Fields,
+  integer: boolean,
+  { bigint }: Conversions,
+): NumberShape {
+  const int64 = integer && isInt64(schema)
   const { minimum, maximum, exclusiveMinimum, exclusiveMaximum } = schema
   return {
     kind: "number",
     integer,
+    int64,
+    as: int64 && bigint ? "bigint" : undefined,
     // Before 3.1, `exclusiveMinimum` is a flag on `minimum`.
     min: exclusiveMinimum === true ? undefined : numberOf(minimum),
     max: exclusiveMaximum === true ? undefined : numberOf(maximum),
@@ -29,32 +40,20 @@ export function numberShape(schema: Fields, integer: boolean): NumberShape {
   }
 }
 
-function compile(source: string, flags: string): RegExp | undefined {
-  try {
-    return new RegExp(source, flags)
-  } catch {
-    return undefined
+export function stringShape({ document, conversions }: Reader, node: Node): StringShape {
+  const schema = fieldsOf(node)
+  if (conversions.dates && wordOf(schema.format) === "date-time")
+    return { kind: "string", as: "date" }
+  if (conversions.bigint && isInt64(schema)) return { kind: "string", as: "bigint" }
+  const holdsJson =
+    schema.contentSchema !== undefined || /json/i.test(textOf(schema.contentMediaType) ?? "")
+  return {
+    kind: "string",
+    min: sizeOf(schema.minLength) || undefined,
+    max: sizeOf(schema.maxLength),
+    pattern: patternOf(document, at(node, "pattern")),
+    content: holdsJson ? at(node, "contentSchema") : undefined,
   }
-}
-
-/** Syntax of other languages that JavaScript accepts outside Unicode mode, with another meaning. */
-const foreignSyntax = /(?<!\\)(\\\\)*\\([AZzGhHpPQRXae]|[xu]\{)|\[:[a-z]+:\]|&&\[/
-
-function patternOf(document: Document, node: Node): RegExp | undefined {
-  const source = textOf(node.value)
-  if (!source) return undefined
-  // With its delimiters, an anchored pattern could match nothing.
-  const bare = /^\/(\^.*\$)\/$/s.exec(source)?.[1] ?? source
-  const pattern =
-    !/^\/\^/.test(bare) && (compile(bare, "u") ?? (!foreignSyntax.test(bare) && compile(bare, "")))
-  if (!pattern) document.warn(node, "JavaScript cannot read this pattern, so it is not checked")
-  return pattern || undefined
-}
-
-export function stringShape(document: Document, node: Node): StringShape {
-  const { minLength, maxLength } = fieldsOf(node)
-  const pattern = patternOf(document, at(node, "pattern"))
-  return { kind: "string", min: sizeOf(minLength) || undefined, max: sizeOf(maxLength), pattern }
 }
 
 /** Whether a string or a number meets the constraints of `shape`. */
@@ -74,6 +73,17 @@ function respell(value: Primitive, kinds: string[]): Primitive {
   if (kinds.includes("string")) return `${value}`
   if (kinds.includes("boolean") && /^(true|false)$/.test(`${value}`)) return value === "true"
   return numberOf(value) ?? value
+}
+
+/** The names that a generator's extension gives the values of an `enum`, if it gives each its own. */
+export function enumNames({ enum: listed, ...schema }: Fields): string[] | undefined {
+  const given = schema["x-enum-varnames"] ?? schema["x-enumNames"]
+  if (!Array.isArray(given) || !Array.isArray(listed)) return undefined
+  // A validator would take a name that is a number for the reverse mapping of a TypeScript enum.
+  const names = given
+    .filter((_, index) => listed[index] !== null)
+    .map((name) => (textOf(name) ?? "").replace(/^(?=[\d.+-]|__proto__$|$)/, "_"))
+  return new Set(names).size === listed.filter((value) => value !== null).length ? names : undefined
 }
 
 /**
@@ -102,5 +112,9 @@ export function enumShape(document: Document, node: Node, typed: Shape[]): Shape
     return undefined
   }
   const hasNull = given.length < listed.length || kinds.includes("null")
-  return anyOf([{ kind: "enum", values }, { kind: hasNull ? "null" : "never" }])
+  const names = new Set(values).size === given.length ? enumNames(schema) : undefined
+  return anyOf([
+    { kind: "enum", values, names, open: key === "enum" },
+    { kind: hasNull ? "null" : "never" },
+  ])
 }

@@ -4,9 +4,17 @@ import { peek, targetOf } from "../document/references.ts"
 import { originalOf } from "../document/swagger.ts"
 import { allOf, anyOf } from "./combine.ts"
 import type { Definitions } from "./definitions.ts"
-import { declaredTypes, impliedTypes, warnOfUnchecked } from "./keywords.ts"
-import { enumShape, numberShape, sizeOf, stringShape } from "./scalars.ts"
-import { documentation, never, type Property, type Shape, unknown } from "./shape.ts"
+import { baseOf, childrenOf, inherited, isParent } from "./inheritance.ts"
+import { declaredTypes, impliedTypes, refusesAll, warnOfUnchecked } from "./keywords.ts"
+import { enumNames, enumShape, numberShape, sizeOf, stringShape } from "./scalars.ts"
+import {
+  type Conversions,
+  documentation,
+  never,
+  type Property,
+  type Shape,
+  unknown,
+} from "./shape.ts"
 
 /** What reading a schema needs. */
 export interface Reader {
@@ -14,6 +22,7 @@ export interface Reader {
   definitions: Definitions
   /** From 3.1 on, the keywords beside a `$ref` apply too. */
   is31: boolean
+  conversions: Conversions
 }
 
 /** Whether a flag is set on a schema, on what it refers to, or on a member of its `allOf`. */
@@ -90,19 +99,27 @@ function shapeOfType(reader: Reader, node: Node, type: string): Shape {
   const schema = fieldsOf(node)
   if (type === "object") return objectShape(reader, node)
   if (type === "array") return arrayShape(reader, node)
-  if (type === "number" || type === "integer") return numberShape(schema, type === "integer")
+  if (type === "number" || type === "integer")
+    return numberShape(schema, type === "integer", reader.conversions)
   if (type !== "string") return { kind: type as "boolean" | "null" | "file" }
   const media = schema.contentEncoding ? undefined : textOf(schema.contentMediaType)
   const isFile = schema.format === "binary" || (media && !/^text|json|xml/.test(media))
-  return isFile ? { kind: "file" } : stringShape(reader.document, node)
+  return isFile ? { kind: "file" } : stringShape(reader, node)
 }
 
-/** A parent that lists its children in a `oneOf`, as one of those children inherits it. */
-function inherited({ document }: Reader, member: Node, child: Node): Node {
-  const parent = peek(document, member)
-  const listed = parent && [...children(at(parent, "oneOf")), ...children(at(parent, "anyOf"))]
-  if (!parent || !listed?.some((one) => peek(document, one)?.value === child.value)) return member
-  return { ...parent, value: { ...fieldsOf(parent), oneOf: undefined, anyOf: undefined } }
+/** A parent as the union of its children, and of itself. Nothing if it has no children. */
+function readParent(reader: Reader, node: Node): Shape | undefined {
+  const { definitions } = reader
+  const members = childrenOf(reader, node).map(
+    (child): Shape => ({ kind: "ref", definition: definitions.define(child) }),
+  )
+  if (!members.length) return undefined
+  members.push(readUnnamed(reader, baseOf(node)))
+  return definitions.discriminate(
+    { kind: "union", members },
+    at(node, "discriminator"),
+    definitions.find(node),
+  )
 }
 
 function readUnion(
@@ -122,7 +139,10 @@ function readUnion(
 export function readSchema(reader: Reader, given: Node, outerTypes?: string[]): Shape {
   const node = originalOf(given)
   // A YAML alias of a named schema is that schema.
-  const named = reader.definitions.find(node)
+  const { find, define } = reader.definitions
+  // The names of an enum's values are of use only on a schema that is exported.
+  const named =
+    find(node) ?? (fieldsOf(node).enum && enumNames(fieldsOf(node)) ? define(node) : undefined)
   return named ? { kind: "ref", definition: named } : readUnnamed(reader, node, outerTypes)
 }
 
@@ -174,6 +194,10 @@ export function readUnnamed(reader: Reader, node: Node, outerTypes?: string[]): 
   }
   const references = typeof schema.$ref === "string" ? [readReference(reader, node)] : []
   if (references.length && !reader.is31) return orNull(allOf(references), saysNullable(node))
+
+  if (refusesAll(schema)) return never
+  const family = isParent(node) && reader.definitions.find(node) && readParent(reader, node)
+  if (family) return orNull(family, saysNullable(node))
 
   warnOfUnchecked(document, node)
   const declared = declaredTypes(document, node)

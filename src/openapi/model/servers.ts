@@ -1,7 +1,8 @@
 import { bareUrl, type Document } from "../document/load.ts"
-import { at, children, fieldsOf, type Node, textOf } from "../document/node.ts"
+import { at, children, fieldsOf, type Node, textOf, wordOf } from "../document/node.ts"
 import { isRemote } from "../document/read.ts"
 import { resolve } from "../document/references.ts"
+import type { SecurityScheme } from "./contract.ts"
 
 /** The URL of the first server of `owner`, with its variables at their defaults. */
 export function serverOf({ root }: Document, owner: Node): string | undefined {
@@ -15,27 +16,30 @@ export function serverOf({ root }: Document, owner: Node): string | undefined {
   return resolves ? new URL(url, bareUrl(root.file)).href : url || undefined
 }
 
-function pluginFor(scheme: Node): string {
-  const { type, in: place, name, scheme: kind } = fieldsOf(scheme)
-  const quoted = (value: unknown): string => JSON.stringify(textOf(value) ?? "")
-  if (type === "apiKey") {
-    if (place === "cookie") return `a Cookie header, with ${quoted(name)}`
-    return `apiKeyAuth({ apiKey, apiKeyName: ${quoted(name)}${place === "query" ? ', strategy: "query"' : ""} })`
-  }
-  if (type === "http" && /^basic$/i.test(textOf(kind) ?? ""))
-    return "basicAuth({ username, password })"
-  if (type === "http" && /^bearer$/i.test(textOf(kind) ?? "")) return "bearerAuth({ token })"
-  const tokenUrl = at(scheme, "flows", "clientCredentials", "tokenUrl").value
-  if (tokenUrl)
-    return `clientCredentials({ tokenUrl: ${quoted(tokenUrl)}, clientId, clientSecret })`
-  if (type === "oauth2" || type === "openIdConnect")
-    return "refreshAuth({ refresh }), or bearerAuth({ token })"
-  return "none is built in"
+/** Where the API is. A document without a server means the origin that it came from. */
+export function baseUrlOf(document: Document, head: Node): string | undefined {
+  const { file } = document.root
+  return serverOf(document, head) ?? (isRemote(file) ? new URL(file).origin : undefined)
 }
 
-/** For each security scheme, the plugin that fits it. */
-export function authHints(document: Document, head: Node): string[] {
-  return children(at(head, "components", "securitySchemes")).map(
-    (scheme) => `${scheme.key}: ${pluginFor(resolve(document, scheme))}`,
+function readScheme(name: string, scheme: Node): SecurityScheme {
+  const { type, in: place, name: field, scheme: given } = fieldsOf(scheme)
+  const kind = wordOf(given)
+  if (type === "apiKey") {
+    return {
+      name,
+      kind: place === "cookie" || place === "query" ? place : "header",
+      field: textOf(field) ?? "",
+    }
+  }
+  if (type === "http" && (kind === "basic" || kind === "bearer")) return { name, kind }
+  const tokenUrl = textOf(at(scheme, "flows", "clientCredentials", "tokenUrl").value)
+  if (tokenUrl) return { name, kind: "clientCredentials", tokenUrl }
+  return { name, kind: type === "oauth2" || type === "openIdConnect" ? "user" : "other" }
+}
+
+export function securitySchemes(document: Document, head: Node): SecurityScheme[] {
+  return children(at(head, "components", "securitySchemes")).map((scheme) =>
+    readScheme(scheme.key, resolve(document, scheme)),
   )
 }

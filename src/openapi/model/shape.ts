@@ -5,7 +5,7 @@ export type Shape =
   | { kind: "unknown" | "never" | "null" | "boolean" | "file" }
   | StringShape
   | NumberShape
-  | { kind: "enum"; values: Primitive[] }
+  | EnumShape
   | ArrayShape
   | ObjectShape
   | UnionShape
@@ -23,11 +23,27 @@ interface Sized {
 export interface StringShape extends Sized {
   kind: "string"
   pattern?: RegExp | undefined
+  /** What a program has in place of the text. */
+  as?: "date" | "bigint" | undefined
+  /** Where the document describes JSON inside the text. */
+  content?: Node | undefined
+}
+
+export interface EnumShape {
+  kind: "enum"
+  values: Primitive[]
+  /** A name for each value. */
+  names?: string[] | undefined
+  /** Whether a response may hold a value that is not listed. */
+  open?: boolean | undefined
 }
 
 export interface NumberShape extends Sized {
   kind: "number"
   integer: boolean
+  int64?: boolean | undefined
+  /** What a program has in place of the number. */
+  as?: "bigint" | undefined
   above?: number | undefined
   below?: number | undefined
   multipleOf?: number | undefined
@@ -53,6 +69,8 @@ export interface UnionShape {
   members: Shape[]
   /** The property that says which member applies, and for each member its values. */
   discriminator?: { key: string; tags: string[][] } | undefined
+  /** Whether a response may hold a member that is not listed. */
+  open?: boolean | undefined
 }
 
 export interface Documented {
@@ -80,6 +98,13 @@ export interface Definition extends Documented {
   name: string
   shape: Shape
   node: Node
+}
+
+/** The flags that change what a schema gives. */
+export interface Conversions {
+  openEnums: boolean
+  dates: boolean
+  bigint: boolean
 }
 
 export const unknown: Shape = { kind: "unknown" }
@@ -115,4 +140,27 @@ export function canBe(shape: Shape, ...kinds: Shape["kind"][]): boolean {
 
 export function propertiesOf(shape: Shape, through?: ("all" | "union")[]): Property[] {
   return facetsOf(shape, through).flatMap((one) => (one.kind === "object" ? one.properties : []))
+}
+
+/** The definitions that `shapes` refer to, directly or not, in the order that they are met. */
+export function reachable(shapes: Shape[]): Set<Definition> {
+  const found = new Set<Definition>()
+  const note = (shape: Shape): unknown => shape.kind === "ref" && found.add(shape.definition)
+  for (const shape of shapes) eachShape(shape, note)
+  for (const definition of found) eachShape(definition.shape, note)
+  return found
+}
+
+/** Calls `visit` on each shape inside `shapes`, through references too. */
+export function eachReachable(shapes: Shape[], visit: (shape: Shape) => void): void {
+  for (const shape of [...shapes, ...[...reachable(shapes)].map((one) => one.shape)])
+    eachShape(shape, visit)
+}
+
+export function contains(shapes: Shape[], test: (shape: Shape) => boolean): boolean {
+  let found = false
+  eachReachable(shapes, (shape) => {
+    found ||= test(shape)
+  })
+  return found
 }

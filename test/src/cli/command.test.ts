@@ -3,6 +3,7 @@ import { join } from "node:path"
 import { expect, it } from "vitest"
 import { documentOf } from "../../support/openapi.ts"
 import { folderWith, node, root } from "../../support/programs.ts"
+import { answering } from "../../support/server.ts"
 
 function setUp(files = {}) {
   const document = JSON.stringify(
@@ -47,6 +48,17 @@ it.each([
   ["import", 2, "give one document"],
   ["import api.json --wrong", 2, "--wrong"],
   ["import api.json --validator joi", 2, '"joi"'],
+  ["import api.json --enums ajar", 2, "closed or open"],
+  ["import api.json --dates --validator types", 2, "zod or valibot"],
+  ["import api.json --header s3cret", 2, 'like "Name: value"\n'],
+  ["import api.json --name @a/b", 2, "import has no --name"],
+  ["import api.json -o api.ts --overlay bad.json", 1, "bad.json: it is not valid JSON"],
+  ["init .", 1, "is not empty"],
+  ["init api.ts", 1, "it is a file"],
+  ["init sdk --name acme", 2, "like @scope/name"],
+  ["init sdk --name @acme/../x", 2, "like @scope/name"],
+  ["init sdk --validator types", 2, "zod or valibot"],
+  ["init sdk --from bad.json", 1, "not valid JSON"],
   ["import bad.json -o api.ts", 1, "not valid JSON"],
   ["import api.json -o api.ts --include nope", 1, '"nope"'],
   ["import api.json -o api.json", 1, "the document itself"],
@@ -55,6 +67,24 @@ it.each([
   const { command, read, cwd } = setUp({ "api.ts": "mine", "bad.json": '{"a"' })
   expect(await command(line)).toMatchObject({ code, stderr: expect.stringContaining(cause) })
   expect([read("api.ts"), readdirSync(cwd).length]).toEqual(["mine", 3])
+})
+
+it("passes each flag on to the import", async () => {
+  const S = {
+    properties: {
+      a: { type: "string", format: "date-time" },
+      b: { type: "integer", format: "int64" },
+    },
+  }
+  const server = await answering(200, documentOf({}, { S }))
+  const overlay =
+    "overlay: 1.0.0\nactions:\n  - target: $..properties\n    update: { c: { enum: [x] } }"
+  const { command } = setUp({ "fix.yaml": overlay })
+  const { stdout } = await command(
+    `import ${server.url} -o - --enums open --dates --bigint --overlay fix.yaml --header X-Key:a:b`,
+  )
+  expect(stdout).toMatch(/a\?: Date\s+b\?: bigint\s+c\?: "x" \| \(string & \{\}\)/)
+  expect(server.last().headers["x-key"]).toBe("a:b")
 })
 
 it("--help lists the options", async () => {

@@ -1,4 +1,5 @@
 import Ajv from "ajv/dist/2020.js"
+import { toOpenApi } from "callsheet/openapi"
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { accepts, documentOf, generate, json, ref } from "../../support/openapi.ts"
@@ -99,7 +100,7 @@ it.each([
   ["zod", "at least the values of", true],
   ["valibot", "at least the values of", true],
 ])(
-  "%s schemas accept %s Ajv, keep them whole, and compile",
+  "%s schemas accept %s Ajv, keep them whole, survive an export, and compile",
   async (validator, _, lenient) => {
     const sample = fc.sample(schemas(lenient), { seed: 3, numRuns: 300 })
     const paths = sample.map((schema, index) => [
@@ -115,18 +116,24 @@ it.each([
       documentOf(Object.fromEntries(paths), { Tree }, "3.1.0"),
       { validator },
     )
+    // Only Zod has a JSON Schema of its own.
+    const exported =
+      validator === "zod" && toOpenApi(api.endpoints, { title: "Again", version: "1" })
+    const again = exported ? (await generate(exported)).api : api
     const ajv = new Ajv({ strict: false })
     const disagreements = []
     let accepted = 0
     for (const [index, schema] of sample.entries()) {
       const reference = ajv.compile({ ...schema, components: { schemas: { Tree } } })
       const { body, data = body } = api.endpoints[`/${index}`].post
+      const twice = again.endpoints[`/${index}`].post.body
       for (const value of values) {
         const expected = reference(value)
         accepted += expected
         const verdicts = [accepts(body, value), accepts(data, value)]
         const agrees = verdicts.every((verdict) => verdict === expected || (lenient && verdict))
-        if (!agrees) disagreements.push(JSON.stringify({ schema, value, expected }))
+        if (!agrees || accepts(twice, value) !== verdicts[0])
+          disagreements.push(JSON.stringify({ schema, value, expected }))
         else if (expected) expect(data["~standard"].validate(value).value).toEqual(value)
       }
     }

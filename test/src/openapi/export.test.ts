@@ -7,7 +7,7 @@ import { sse } from "callsheet/stream"
 import * as v from "valibot"
 import { expect, it } from "vitest"
 import { z } from "zod"
-import { accepts, generate } from "../../support/openapi.ts"
+import { accepts, documentOf, generate, json, object, ref } from "../../support/openapi.ts"
 import { root } from "../../support/programs.ts"
 
 const info = { title: "Test", version: "1" }
@@ -82,6 +82,42 @@ it("exports an imported contract", async () => {
     Object.keys(api.endpoints),
   )
 })
+
+it.each(["zod", "valibot"])(
+  "an imported contract for %s keeps its names, uploads and tagged unions",
+  async (validator) => {
+    const member = (tag) =>
+      object({ kind: { enum: [tag] }, next: { type: "array", items: ref("Either") } })
+    const upload = object({ file: { type: "string", format: "binary" }, n: { type: "integer" } })
+    const paths = {
+      "/a": {
+        post: {
+          requestBody: { content: { "multipart/form-data": { schema: upload } } },
+          responses: { 200: json(ref("A")) },
+        },
+        put: { requestBody: { required: true, ...json(ref("Either")) } },
+      },
+    }
+    const Either = { oneOf: [ref("A"), ref("B")], discriminator: { propertyName: "kind" } }
+    const { api } = await generate(documentOf(paths, { A: member("a"), B: member("b"), Either }), {
+      validator,
+    })
+    const converter = (schema, typeMode) =>
+      toJsonSchema(schema, { typeMode, target: "draft-2020-12" })
+    const document = await valid(toOpenApi(api.endpoints, info, { converter }))
+    expect(
+      document.paths["/a"].post.requestBody.content["multipart/form-data"].schema.properties,
+    ).toEqual(upload.properties)
+    const names = Object.keys(document.components.schemas).sort()
+    expect(names).toEqual(
+      validator === "zod" ? ["A", "B", "Either"] : expect.arrayContaining(["A", "Either"]),
+    )
+    const { body } = (await generate(document)).api.endpoints["/a"].put
+    expect(
+      ["a", "c"].map((kind) => accepts(body, { kind, next: [{ kind: "b", next: [] }] })),
+    ).toEqual([true, false])
+  },
+)
 
 it("needs a converter for a validator without Standard JSON Schema", async () => {
   const tree = { "/a": { get: { data: v.string() } } }

@@ -44,6 +44,11 @@ it.each(Object.entries(saves))("JSON and YAML saved %s give the same file", asyn
   expect(await importing(save(asYaml))).toEqual(expected)
 })
 
+it("reads JSON that starts with a comment", async () => {
+  const expected = await importing(asJson)
+  expect(await importing(`// Exported\n/* by a tool */\n${asJson}`)).toEqual(expected)
+})
+
 const bomb = (merge) =>
   Array.from(
     { length: 40 },
@@ -56,6 +61,7 @@ it.each([
   ['{"a": 1}', 'no "openapi" or "swagger" field'],
   ["swagger: '1.2'", 'version "1.2" cannot be read'],
   ['{\n"a": 1,\n}', "not valid JSON at line 3"],
+  ['{\n"a": 1, // why\n"b": 1}', "at line 2: JSON cannot have a comment"],
   ["a: 1\n  b: [", /not valid YAML.*line \d/],
   [Buffer.from("a: 1\nb: é", "latin1"), "line 2 is not valid UTF-8"],
   ["[".repeat(100_000), "nesting is over the limit"],

@@ -1,14 +1,8 @@
 import { describe, expect, it } from "vitest"
-import { accepts, documentOf, generate, json, ref } from "../../support/openapi.ts"
+import { accepts, documentOf, generate, json, object, ref } from "../../support/openapi.ts"
 import { compile } from "../../support/programs.ts"
 
 const text = { type: "string" }
-const object = (properties, rest = {}) => ({
-  type: "object",
-  properties,
-  required: Object.keys(properties),
-  ...rest,
-})
 const Cat = { allOf: [ref("S"), object({ lives: { type: "integer" } })] }
 const Dog = { allOf: [ref("S"), object({ bark: text })] }
 const pets = { ...object({ kind: text }), oneOf: [ref("Cat"), ref("Dog")] }
@@ -29,6 +23,31 @@ const cases = [
     { type: "number", minimum: 1, exclusiveMinimum: true },
     [2],
     [1],
+  ],
+  ["letters of any script as \\w", { ...text, pattern: "^\\w+$" }, ["José", "日本_1"], ["a b"]],
+  ["\\w in a class outside Unicode mode", { ...text, pattern: "^[\\w\\_-]+$" }, ["José-"], ["a b"]],
+  ["\\w under a negation", { ...text, pattern: "^[^\\w]$" }, ["-", "é"], ["a"]],
+  ["a schema that nothing fits", { properties: { a: { not: {} } } }, [{}], [{ a: 1 }]],
+  [
+    "a discriminator on the parent, with a mapping",
+    object(
+      { kind: text },
+      { discriminator: { propertyName: "kind", mapping: { cat: ref("Cat").$ref, dog: "Dog" } } },
+    ),
+    [
+      { kind: "cat", lives: 9 },
+      { kind: "dog", bark: "" },
+      { kind: "Lion", lives: 9, mane: "" },
+    ],
+    [{ kind: "cat", bark: "" }, { kind: "S" }, { kind: "Lion", lives: 9 }],
+    { Cat, Dog, Lion: { allOf: [ref("Cat"), object({ mane: text })] } },
+  ],
+  [
+    "a discriminator on the parent, by name",
+    object({ kind: text }, { discriminator: "kind" }),
+    [{ kind: "Cat", lives: 9 }, { kind: "S" }],
+    [{ kind: "Cat" }, { kind: "Cow" }],
+    { Cat, Dog },
   ],
   ["a fractional step", { type: "number", multipleOf: 0.01 }, [0.07, 19.99], [0.005]],
   ["unquoted values in a list of strings", { type: "string", enum: [1, true] }, ["1", "true"], [1]],
@@ -141,6 +160,8 @@ describe.each(["zod", "valibot"])("for %s", (validator) => {
     [{ type: "string", pattern: "(?i)a++" }, "/pattern"],
     [{ type: "string", pattern: "\\Aa\\z" }, "/pattern"],
     [{ not: text }, "/not"],
+    [{ type: "string", maximum: "n/a" }, "/maximum"],
+    [{ type: "string", minLength: -1 }, "/minLength"],
     [{ enum: [{ a: 1 }] }, "/enum"],
     ["string", ""],
   ])("warns with a pointer of what it cannot check: %j", async (S, place) => {

@@ -1,0 +1,48 @@
+const text = { type: "string" } as const
+const flag = { type: "boolean" } as const
+const repeated = { type: "string", multiple: true } as const
+
+export const importFlags: Record<"validator" | "enums" | "output", typeof text> &
+  Record<"include" | "overlay" | "header", typeof repeated> &
+  Record<"dates" | "bigint" | "check" | "allow-remote" | "allow-outside", typeof flag> = {
+  output: Object.assign({ short: "o" }, text),
+  validator: text,
+  enums: text,
+  include: repeated,
+  overlay: repeated,
+  header: repeated,
+  dates: flag,
+  bigint: flag,
+  check: flag,
+  "allow-remote": flag,
+  "allow-outside": flag,
+}
+
+export const initFlags: Record<"name" | "from" | "validator", typeof text> = {
+  name: text,
+  from: text,
+  validator: text,
+}
+
+/** What `parseArgs` gives for these flags. */
+export type Values<Flags> = {
+  [Name in keyof Flags]?: Flags[Name] extends typeof repeated
+    ? string[]
+    : Flags[Name] extends typeof flag
+      ? boolean
+      : string
+}
+
+/** A flag's value, which is the first of `allowed` if it is not given. */
+export function choice<const Value extends string>(
+  name: string,
+  given: string | undefined,
+  allowed: Value[],
+): Value {
+  const value = allowed.find((one) => one === (given ?? allowed[0]))
+  if (!value)
+    throw new Error(
+      `--${name} must be ${allowed.slice(0, -1).join(", ")} or ${allowed.at(-1)}; got "${given}"`,
+    )
+  return value
+}

@@ -1,0 +1,72 @@
+import { join } from "node:path"
+import { createClient, unwrap } from "callsheet"
+import { describe, expect, it } from "vitest"
+import { generate } from "../support/openapi.ts"
+import { root } from "../support/programs.ts"
+import { freePort } from "../support/server.ts"
+import { startFastify } from "./support/fastify-app.ts"
+import { start } from "./support/services.ts"
+
+async function startFastApi() {
+  const port = await freePort()
+  const args = [
+    "-B",
+    "-m",
+    "uvicorn",
+    "--app-dir",
+    join(root, "test/real/support"),
+    "fastapi_app:app",
+  ]
+  const packages = "python3-fastapi python3-uvicorn python3-multipart"
+  return start(
+    "/usr/bin/python3",
+    [...args, "--host", "127.0.0.1", "--port", `${port}`],
+    port,
+    packages,
+  )
+}
+
+describe.each([
+  ["FastAPI", startFastApi],
+  ["Fastify", startFastify],
+])("a client imported from a running %s app", (_, startApp) => {
+  it.each(["zod", "valibot"])("calls every route with %s", async (validator) => {
+    const { url } = await startApp()
+    const { api, warnings } = await generate(`${url}/openapi.json`, { validator, enums: "open" })
+    const client = createClient({ baseUrl: api.baseUrl, endpoints: api.endpoints })
+    const owned = { pet: { kind: "dog", name: "José" } }
+    const calls = {
+      "/upload": ({ post }) =>
+        unwrap(post({ body: { note: "é", file: new File(["bytes"], "a.txt") } })),
+      "/download": async ({ get }) => [
+        ...new Uint8Array(await (await unwrap(get())).arrayBuffer()),
+      ],
+      "/text": ({ get }) => unwrap(get()),
+      "/undeclared": ({ get }) => unwrap(get()),
+      "/tenant": async ({ get }) => [
+        (await get()).error.target,
+        await unwrap(get({ headers: { "x-tenant": "acme" } })),
+      ],
+      "/pets": async ({ post }) => [
+        (await post({ body: { pet: { kind: "cat" } } })).error.target,
+        await unwrap(post({ body: owned })),
+      ],
+      "/items/{id}": async ({ get }) => (await get({ params: { id: 7 } })).error,
+    }
+    const results = {}
+    for (const path of Object.keys(client)) results[path] = await calls[path](client[path])
+    expect(results).toEqual({
+      "/upload": { note: "é", name: "a.txt", text: "bytes" },
+      "/download": [0x89, 80, 78, 71],
+      "/text": "hello",
+      "/undeclared": { a: 1 },
+      "/tenant": ["headers", "acme"],
+      "/pets": ["body", owned],
+      "/items/{id}": expect.objectContaining({
+        data: { detail: "No item 7" },
+        message: expect.stringMatching(/No item 7$/),
+      }),
+    })
+    expect(warnings).toEqual([])
+  })
+})
