@@ -1,10 +1,31 @@
+import { execFileSync } from "node:child_process"
 import { createHash } from "node:crypto"
+import { fileURLToPath } from "node:url"
+
+/**
+ * Runs `measure` for each case in `count` new processes of the file at `url`, since the JIT settles
+ * differently in each. Gives, for each case, what every process measured.
+ */
+export async function inProcesses(url, count, cases, measure) {
+  if (process.argv[2]) {
+    const result = JSON.stringify(await measure(JSON.parse(process.argv[2])))
+    await new Promise((resolve) => process.stdout.write(result, resolve))
+    process.exit()
+  }
+  const run = (one) =>
+    JSON.parse(execFileSync(process.execPath, [fileURLToPath(url), JSON.stringify(one)]))
+  return cases.map((one) => Array.from({ length: count }, () => run(one)))
+}
+
+/** The median, and the range. */
+export const spread = (values) =>
+  `${figure(median(values), 2)} (${figure(Math.min(...values), 2)}–${figure(Math.max(...values), 2)})`
 
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1]
 }
 
-/** Runs every contender once a round, and gives each one's median. */
+/** Runs every contender once a round, and gives each one's median, or its medians if it has a list of figures. */
 export async function interleave(contenders, rounds, measure) {
   const names = Object.keys(contenders)
   const samples = Object.fromEntries(names.map((name) => [name, []]))
@@ -16,7 +37,8 @@ export async function interleave(contenders, rounds, measure) {
       if (round >= 0) samples[name].push(sample)
     }
   }
-  return Object.fromEntries(names.map((name) => [name, median(samples[name])]))
+  const middle = (all) => all[0].map?.((_, at) => median(all.map((one) => one[at]))) ?? median(all)
+  return Object.fromEntries(names.map((name) => [name, middle(samples[name])]))
 }
 
 export const figure = (value, digits = 0) =>

@@ -88,7 +88,7 @@ const server = await startServer({ text: "x".repeat(1000) })
 for (const [name, transport] of Object.entries({ fetch: undefined, undici: undiciTransport() })) {
   const data = ndjson(z.object({ text: z.string() }))
   const client = createClient({
-    baseUrl: server.baseUrl,
+    baseUrl: server.rowsUrl,
     transport,
     endpoints: { "/rows/:bytes": { get: { data } } },
   })

@@ -1,13 +1,16 @@
-// The other process: answers a user, or at /rows/N, N bytes of NDJSON.
+// The other process. One port answers every request with a canned user, on a raw socket so that it
+// is never the bottleneck. The other answers /rows/N with N bytes of NDJSON.
 import { fork } from "node:child_process"
 import { once } from "node:events"
-import { createServer } from "node:http"
+import http from "node:http"
+import net from "node:net"
 import { Readable } from "node:stream"
 
 export async function startServer(user) {
   const child = fork(new URL(import.meta.url), [JSON.stringify(user)])
-  const [port] = await once(child, "message")
-  return { baseUrl: `http://127.0.0.1:${port}`, stop: () => child.kill() }
+  const [ports] = await once(child, "message")
+  const [baseUrl, rowsUrl] = ports.map((port) => `http://127.0.0.1:${port}`)
+  return { baseUrl, rowsUrl, stop: () => child.kill() }
 }
 
 function* rows(row, bytes) {
@@ -17,11 +20,20 @@ function* rows(row, bytes) {
 
 if (process.send) {
   const body = process.argv[2]
-  const headers = { "content-type": "application/json", "content-length": Buffer.byteLength(body) }
-  const server = createServer({ keepAliveTimeout: 600_000 }, ({ url }, response) => {
-    if (url.startsWith("/rows/")) Readable.from(rows(body, Number(url.slice(6)))).pipe(response)
-    else response.writeHead(200, headers).end(body)
-  })
-  server.listen(0, "127.0.0.1", () => process.send(server.address().port))
+  const head = `HTTP/1.1 200 OK\r\ncontent-type: application/json\r\ncontent-length: ${Buffer.byteLength(body)}`
+  const reply = Buffer.from(`${head}\r\nkeep-alive: timeout=600\r\n\r\n${body}`)
+  const servers = [
+    // No client here pipelines or sends a body, so a chunk that ends in an empty line ends a request.
+    net.createServer({ noDelay: true }, (socket) =>
+      socket
+        .on("error", () => {})
+        .on("data", (chunk) => chunk.at(-3) === 0x0a && socket.write(reply)),
+    ),
+    http.createServer(({ url }, response) =>
+      Readable.from(rows(body, Number(url.slice(6)))).pipe(response),
+    ),
+  ]
+  await Promise.all(servers.map((server) => once(server.listen(0, "127.0.0.1"), "listening")))
+  process.send(servers.map((server) => server.address().port))
   process.on("disconnect", () => process.exit())
 }

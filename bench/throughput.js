@@ -3,13 +3,10 @@ import { deepStrictEqual } from "node:assert"
 import { Agent } from "undici"
 import { undiciTransport } from "../dist/undici.js"
 import { callsheet, handWritten, pathOf, peers, User, user } from "./clients.js"
-import { figure, interleave, table } from "./report.js"
+import { figure, inProcesses, interleave, median, spread, table } from "./report.js"
 import { startServer } from "./server.js"
 
-const { baseUrl, stop } = await startServer(user)
-const agent = new Agent()
-
-function bareDispatch(id) {
+function bareDispatch(agent, baseUrl, id) {
   return new Promise((resolve, reject) => {
     const chunks = []
     agent.dispatch(
@@ -25,35 +22,54 @@ function bareDispatch(id) {
   })
 }
 
-const others = peers(baseUrl)
-const contenders = {
-  "bare dispatch": bareDispatch,
-  "callsheet on undici": callsheet({ baseUrl, transport: undiciTransport() }),
-  "callsheet on fetch": callsheet({ baseUrl }),
-  "hand-written fetch": handWritten(baseUrl),
-  ...others,
-}
-for (const call of Object.values(contenders)) deepStrictEqual(await call(7), user)
-
-const medians = await interleave(contenders, 9, async (call) => {
-  const start = performance.now()
-  let calls = 0
-  const worker = async () => {
-    while (performance.now() - start < 600) await call(++calls)
+async function measure({ alone }) {
+  const { baseUrl, stop } = await startServer(user)
+  const agent = new Agent()
+  const contenders = {
+    "bare dispatch": (id) => bareDispatch(agent, baseUrl, id),
+    "callsheet on undici": callsheet({ baseUrl, transport: undiciTransport() }),
+    ...(!alone && {
+      "callsheet on fetch": callsheet({ baseUrl }),
+      "hand-written fetch": handWritten(baseUrl),
+      ...peers(baseUrl),
+    }),
   }
-  await Promise.all(Array.from({ length: 32 }, worker))
-  return calls / ((performance.now() - start) / 1000)
-})
-stop()
+  for (const call of Object.values(contenders)) deepStrictEqual(await call(7), user)
 
-const bestPeer = Math.max(...Object.keys(others).map((name) => medians[name]))
+  const medians = await interleave(contenders, alone ? 9 : 5, async (call) => {
+    const [start, cpu] = [performance.now(), process.cpuUsage()]
+    let calls = 0
+    const worker = async () => {
+      while (performance.now() - start < 500) await call(++calls)
+    }
+    await Promise.all(Array.from({ length: 32 }, worker))
+    const { user, system } = process.cpuUsage(cpu)
+    return [calls / ((performance.now() - start) / 1000), (user + system) / calls]
+  })
+  stop()
+  return medians
+}
+
+const [together, alone] = await inProcesses(import.meta.url, 3, [{}, { alone: true }], measure)
+const peerNames = Object.keys(peers("http://127.0.0.1"))
+const bestPeer = (run) => Math.max(...peerNames.map((name) => run[name][0]))
+const cells = (runs, name) => [
+  name,
+  figure(median(runs.map((run) => run[name][0]))),
+  figure(median(runs.map((run) => run[name][1])), 1),
+  spread(runs.map((run) => run[name][0] / run["bare dispatch"][0])),
+]
+const head = ["Client", "Calls a second", "CPU µs a call", "× bare dispatch"]
 table(
-  "Calls a second on loopback, 32 at a time",
-  ["Client", "Calls a second", "× best peer", "× bare dispatch"],
-  Object.entries(medians).map(([name, rate]) => [
-    name,
-    figure(rate),
-    figure(rate / bestPeer, 2),
-    figure(rate / medians["bare dispatch"], 2),
+  "Calls a second on loopback, 32 at a time, with all clients in one process",
+  [...head, "× best peer"],
+  Object.keys(together[0]).map((name) => [
+    ...cells(together, name),
+    spread(together.map((run) => run[name][0] / bestPeer(run))),
   ]),
+)
+table(
+  "The same, in a process without the others",
+  head,
+  Object.keys(alone[0]).map((name) => cells(alone, name)),
 )

@@ -32,6 +32,7 @@ export function isScalar(value: unknown): value is string | number | boolean | b
 
 /** A web stream, a Node stream or any other async iterable. */
 export function isStream(value: unknown): value is ReadableStream | AsyncIterable<Uint8Array> {
+  if (!value || typeof value !== "object") return false
   return hasMethod(value, "getReader") || hasMethod(value, Symbol.asyncIterator)
 }
 

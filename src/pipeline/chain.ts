@@ -50,7 +50,7 @@ export function compose(plugins: readonly Plugin[]): Chain {
 }
 
 /** Takes a call's request through its chain. */
-export async function runChain(
+export function runChain(
   chain: Chain,
   request: ApiRequest,
   crossOrigin: boolean,
@@ -58,6 +58,8 @@ export async function runChain(
   const { state } = request.call
   state.plugins = chain.plugins
   state.crossOrigin = crossOrigin
-  state.response = await chain.run(request)
-  return state.response
+  return chain.run(request).then((response) => {
+    state.response = response
+    return response
+  })
 }

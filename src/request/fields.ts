@@ -1,5 +1,5 @@
 import type { ArrayStyle, QueryStyle } from "../core/config.ts"
-import { isScalar, kindOf, plainValue } from "../core/values.ts"
+import { isScalar, isStream, kindOf, plainValue } from "../core/values.ts"
 import { cannotSend, enter, under } from "./unsendable.ts"
 
 const separators: Partial<Record<ArrayStyle, string>> = { comma: ",", space: " ", pipe: "|" }
@@ -21,7 +21,11 @@ export interface FieldWriter {
 }
 
 function entriesOf(value: unknown, place: string): Iterable<[unknown, unknown]> {
-  const kind = kindOf(value)
+  // An object literal is the usual case, and each of its fields is looked at anyway.
+  const kind =
+    value && Object.getPrototypeOf(value) === Object.prototype && !isStream(value)
+      ? "record"
+      : kindOf(value)
   if (kind === "record") return Object.entries(value as object)
   if (kind === "map" || kind === "URLSearchParams" || kind === "FormData") return value as never
   throw cannotSend(value, place)

@@ -211,26 +211,29 @@ describe.each(transports)("on $name", ({ transport }) => {
       ["alice"],
     ],
     ["another tab refreshes", (_, tab) => tab.api.get(), ["alice", "renewed"]],
-  ])("a POST in flight while %s is sent under %3$j", async (_, meanwhile, expected) => {
-    const items = new Map()
-    const server = await serve(async ({ method, headers, count }, response) => {
-      if (count === 1) await meanwhile(own.auth, other)
-      reply(response, headers.authorization === "Bearer alice" ? 401 : 200, method)
-    })
-    const [own, other] = [1, 2].map(() => {
-      const store = {
-        get: (key) => items.get(key),
-        set: (key, value) => items.set(key, value),
-        delete() {},
-      }
-      const auth = refreshAuth({ store, refresh: () => ({ access: "renewed", refresh: "r2" }) })
-      return { auth, api: things({ baseUrl: server.url, transport, plugins: [auth] }) }
-    })
-    await own.auth.set({ access: "alice", refresh: "r1" })
-    await own.api.post({ body: {} })
-    const posts = server.requests.filter(({ method }) => method === "POST")
-    expect(posts.map(({ headers }) => headers.authorization.slice(7))).toEqual(expected)
-  })
+  ])(
+    "a POST in flight while %s is replayed only under its own refreshed tokens",
+    async (_, meanwhile, expected) => {
+      const items = new Map()
+      const server = await serve(async ({ method, headers, count }, response) => {
+        if (count === 1) await meanwhile(own.auth, other)
+        reply(response, headers.authorization === "Bearer alice" ? 401 : 200, method)
+      })
+      const [own, other] = [1, 2].map(() => {
+        const store = {
+          get: (key) => items.get(key),
+          set: (key, value) => items.set(key, value),
+          delete() {},
+        }
+        const auth = refreshAuth({ store, refresh: () => ({ access: "renewed", refresh: "r2" }) })
+        return { auth, api: things({ baseUrl: server.url, transport, plugins: [auth] }) }
+      })
+      await own.auth.set({ access: "alice", refresh: "r1" })
+      await own.api.post({ body: {} })
+      const posts = server.requests.filter(({ method }) => method === "POST")
+      expect(posts.map(({ headers }) => headers.authorization.slice(7))).toEqual(expected)
+    },
+  )
 })
 
 it("the cache keeps apart clients whose fetchers add cookies", async () => {

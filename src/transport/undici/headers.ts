@@ -3,12 +3,16 @@ import type { ResponseHeaders } from "../../core/records.ts"
 /** Headers as undici's newer handler interface gives them: lower-case names, repeats in an array. */
 export type HeaderRecord = Record<string, string | string[] | undefined>
 
+const latin1 = (bytes: unknown): string => (bytes as Buffer).toString("latin1")
+
 export function fromRawHeaders(raw: (Buffer | string)[]): HeaderRecord {
-  const record: Record<string, string[]> = Object.create(null)
+  const record: HeaderRecord = Object.create(null)
   for (let index = 0; index < raw.length; index += 2) {
-    const name = (raw[index] as Buffer).toString("latin1").toLowerCase()
-    const values = [raw[index + 1]].flat().map((value) => (value as Buffer).toString("latin1"))
-    record[name] = [...(record[name] ?? []), ...values]
+    const name = latin1(raw[index]).toLowerCase()
+    const given = raw[index + 1]
+    const value = Array.isArray(given) ? given.map(latin1) : latin1(given)
+    const earlier = record[name]
+    record[name] = earlier === undefined ? value : [earlier, value].flat()
   }
   return record
 }
@@ -20,14 +24,16 @@ function asBytes(value: string): string {
 
 /** Reads like `Headers`, without the cost of building one. */
 export function responseHeaders(record: HeaderRecord): ResponseHeaders {
-  return {
+  const headers = {
     get(name) {
       const value = record[name.toLowerCase()]
       if (typeof value === "string") return asBytes(value)
       return Array.isArray(value) ? asBytes(value.join(", ")) : null
     },
-    [Symbol.iterator]: () => pairsOf(record).values(),
-  }
+  } as ResponseHeaders
+  // In the literal, a computed key would make V8 build each of these objects the slow way.
+  headers[Symbol.iterator] = () => pairsOf(record).values()
+  return headers
 }
 
 /** As in `Headers`, repeats are joined, except for cookies, which may hold commas. */

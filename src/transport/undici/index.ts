@@ -3,19 +3,17 @@
  * @module
  */
 
-import { type Dispatcher, getGlobalDispatcher } from "undici"
+import type { Dispatcher } from "undici"
 import { isThenable } from "../../../schema/validate.ts"
-import type { ClientOptions } from "../../core/config.ts"
 import { expectOption } from "../../core/options.ts"
 import type { Transport } from "../../core/plugin.ts"
 import type { ApiRequest } from "../../core/records.ts"
-import { originOf } from "../../core/url.ts"
 import { hasMethod } from "../../core/values.ts"
-import { reaches } from "../dispatcher.ts"
 import { locationOf, redirected } from "../redirect.ts"
 import { toWireBody } from "./body.ts"
+import { dispatcherFor } from "./choose-dispatcher.ts"
 import { exchange } from "./exchange.ts"
-import { toHandler } from "./handler.ts"
+import { type Target, targetOf } from "./target.ts"
 
 /** Options of `undiciTransport`. */
 export interface UndiciTransportOptions {
@@ -26,18 +24,9 @@ export interface UndiciTransportOptions {
   dispatcher?: { dispatch(options: never, handler: never): boolean }
 }
 
-function parseUrl(text: string): URL {
-  if (!/^https?:\/\//i.test(text))
-    throw new Error(`${text} is not an absolute HTTP URL; set "baseUrl"`)
-  const url = new URL(text)
-  if (url.username || url.password)
-    throw new Error("a URL cannot include credentials; use basicAuth")
-  return url
-}
-
 function toOptions(
   request: ApiRequest,
-  url: URL,
+  { origin, path }: Target,
   ownTimeouts: boolean,
 ): Dispatcher.DispatchOptions {
   const wire = request.body == null ? undefined : toWireBody(request.body)
@@ -53,51 +42,14 @@ function toOptions(
   // undici's own limits of five minutes would cut short a longer `timeout` and a quiet stream.
   const limit = ownTimeouts ? undefined : 0
   return {
-    origin: url.origin,
-    path: url.pathname + url.search,
+    origin,
+    path,
     method: request.method,
     headers,
     body: wire?.body,
     headersTimeout: limit,
     bodyTimeout: limit,
   }
-}
-
-const needsOrigin = new WeakMap<object, Promise<boolean>>()
-
-/**
- * `RetryAgent` and undici 6's `compose` hide what they wrap. An `Agent` gives itself away by asking
- * for an origin, so this dispatches a request that has none, and that no dispatcher can send.
- */
-function wrapsAgent(dispatcher: Dispatcher): Promise<boolean> {
-  const ask = (resolve: (answer: boolean) => void): void => {
-    const error = ({ message }: Error): void => resolve(/origin|Invalid URL/.test(message))
-    const handler = toHandler({ start() {}, headers() {}, data: () => true, end() {}, error })
-    try {
-      dispatcher.dispatch({ method: "GET", path: "" }, handler)
-    } catch (thrown) {
-      error(thrown as Error)
-    }
-  }
-  const answer = needsOrigin.get(dispatcher) ?? new Promise(ask)
-  needsOrigin.set(dispatcher, answer)
-  return answer
-}
-
-/** The first of `own` and the global dispatcher that takes a request to the server in its URL. */
-function dispatcherFor(
-  request: ApiRequest,
-  own: Dispatcher | undefined,
-): Dispatcher | Promise<Dispatcher> {
-  const global = getGlobalDispatcher()
-  const { baseUrl } = request.call.scopes[0] as ClientOptions
-  const isWrapper = own && ["RetryAgent", "ComposedDispatcher"].includes(own.constructor?.name)
-  if (isWrapper && baseUrl && originOf(request.url) !== originOf(`${baseUrl}`)) {
-    return wrapsAgent(own).then((goesAnywhere) => (goesAnywhere ? own : global))
-  }
-  if (own && reaches(own, request)) return own
-  if (reaches(global, request)) return global
-  throw new Error("the global dispatcher is tied to another origin; give an Agent")
 }
 
 /**
@@ -115,11 +67,17 @@ export function undiciTransport(options: UndiciTransportOptions = {}): Transport
     const own: Dispatcher | undefined = request.init.dispatcher ?? options.dispatcher
 
     for (let hops = 0; ; hops++) {
-      const url = parseUrl(request.url)
+      const target = targetOf(request.url)
       const choice = dispatcherFor(request, own)
       const dispatcher = isThenable(choice) ? await choice : choice
-      const wire = toOptions(request, url, dispatcher === own)
-      const response = await exchange(dispatcher, wire, request, url.href, onCancel)
+      const wire = toOptions(request, target, dispatcher === own)
+      const response = await exchange(
+        dispatcher,
+        wire,
+        request,
+        target.origin + target.path,
+        onCancel,
+      )
       const location = locationOf(response.status, response.headers)
       if (!location || request.init.redirect === "manual") return response
       if (request.init.redirect === "error") throw new Error("unexpected redirect")

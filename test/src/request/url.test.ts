@@ -1,7 +1,8 @@
 import { createClient, schema } from "callsheet"
+import { undiciTransport } from "callsheet/undici"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
-import { transports } from "../../support/clients.ts"
+import { things, transports } from "../../support/clients.ts"
 import { serve } from "../../support/server.ts"
 
 function urlOf(path, args, options = {}) {
@@ -90,6 +91,25 @@ describe.each(transports)("on $name", ({ transport }) => {
     })
     await fc.assert(property, { seed: 1, numRuns: 300 })
   })
+})
+
+it("the undici transport sends the path that a URL parser gives, whether or not it needs one", async () => {
+  const sent = []
+  const dispatcher = {
+    dispatch(options, handler) {
+      sent.push(options.origin + options.path)
+      return handler.onError(new Error("noted"))
+    },
+  }
+  const rest = fc.string({ unit: fc.constantFrom(..."/.?&=;@:'` \\[|^é0a", "%2e", "%2E") })
+  const property = fc.asyncProperty(rest, async (text) => {
+    const url = `http://127.0.0.1:1/${text}`
+    const plugins = [{ name: "aim", handle: (request, next) => next({ ...request, url }) }]
+    await things({ transport: undiciTransport({ dispatcher }), plugins }).get()
+    const { origin, pathname, search } = new URL(url)
+    expect(sent.at(-1)).toBe(origin + pathname + search)
+  })
+  await fc.assert(property, { seed: 15, numRuns: 2000 })
 })
 
 it("a call's baseUrl replaces the client's, query and all", () => {

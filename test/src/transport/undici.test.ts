@@ -59,6 +59,27 @@ describe.each([
   })
 })
 
+it.each([
+  ["is set up", { connections: 1 }, 1],
+  ["is as another copy of undici makes it by default", undefined, 0],
+])(
+  "the global agent is used unless it is a default one of another copy: one that %s",
+  async (_, options, expected) => {
+    const [before, agent, connected] = [
+      undici7.getGlobalDispatcher(),
+      new undici6.Agent(options),
+      vi.fn(),
+    ]
+    undici7.setGlobalDispatcher(agent.on("connect", connected))
+    onTestFinished(() => undici7.setGlobalDispatcher(before))
+    const { ok } = await things({
+      baseUrl: (await serve()).url,
+      transport: undiciTransport(),
+    }).get()
+    expect([ok, connected.mock.calls.length]).toEqual([true, expected])
+  },
+)
+
 it("builds no Fetch object and no web stream for a buffered call", async () => {
   const { url } = await answering(200, { a: 1 })
   onTestFinished(() => void vi.unstubAllGlobals())
