@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs"
-import { defineConfig } from "tsup"
+import { defineConfig, type Options } from "tsup"
 import jsr from "./jsr.json" with { type: "json" }
 
 const entry = Object.fromEntries(
@@ -14,11 +14,9 @@ function licenceOf(name: string): string {
   return `${name} ${JSON.parse(read("package.json")).version}\n\n${read("LICENSE")}`
 }
 
-export default defineConfig({
+const shared: Options = {
   entry: { ...entry, cli: "src/cli/bin.ts" },
-  format: ["esm", "cjs"],
   target: "es2022",
-  dts: { entry },
   // Without it, each CommonJS entry point would carry its own copy of the core.
   splitting: true,
   // Otherwise a bundled package would take its Node branch, and need `node:crypto` in a browser.
@@ -32,9 +30,17 @@ export default defineConfig({
       renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
     },
   ],
-  onSuccess: async () =>
-    writeFileSync("dist/BUNDLED-LICENSES.txt", bundled.map(licenceOf).join("\n\n")),
   removeNodeProtocol: false,
-  clean: true,
   silent: true,
-})
+}
+
+// The declarations take most of the time, so they are built once, and scripts/build.js copies them.
+export default defineConfig([
+  { ...shared, format: "esm", dts: { entry } },
+  {
+    ...shared,
+    format: "cjs",
+    onSuccess: async () =>
+      writeFileSync("dist/BUNDLED-LICENSES.txt", bundled.map(licenceOf).join("\n\n")),
+  },
+])

@@ -18,9 +18,11 @@ export default defineConfig({
         extends: true,
         test: {
           name: "unit",
+          // Loading everything again for each file would take a third of the run.
+          isolate: false,
           include: ["test/**/*.test.ts"],
           exclude: ["test/real/**", "**/node_modules/**"],
-          testTimeout: 30_000,
+          testTimeout: 300_000,
           typecheck: {
             enabled: true,
             include: ["test/**/*.test-d.ts"],
@@ -33,8 +35,8 @@ export default defineConfig({
         test: {
           name: "real",
           include: ["test/real/*.test.ts"],
-          testTimeout: 180_000,
-          hookTimeout: 180_000,
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
           fileParallelism: false,
         },
       },

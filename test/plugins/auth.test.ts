@@ -14,6 +14,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { z } from "zod"
 import { printed, things, transports } from "../support/clients.ts"
 import { listen, reply, serve } from "../support/server.ts"
+import { eventually } from "../support/time.ts"
 
 describe.each(transports)("on $name", ({ transport }) => {
   async function sentWith(plugins, args = {}) {
@@ -108,7 +109,7 @@ describe.each(transports)("on $name", ({ transport }) => {
     })
     const controller = new AbortController()
     const [first, second] = [api.get({ signal: controller.signal }), api.get()]
-    await vi.waitFor(() => expect(server.requests).toHaveLength(1))
+    await eventually(() => expect(server.requests).toHaveLength(1))
     controller.abort()
     expect((await first).error.kind).toBe("abort")
     open()

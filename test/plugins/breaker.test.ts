@@ -2,21 +2,24 @@ import { circuitBreaker } from "callsheet/breaker"
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest"
 import { things, transports } from "../support/clients.ts"
 import { reply, serve } from "../support/server.ts"
+import { cued, cueTimeouts } from "../support/time.ts"
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ["performance"] }))
 afterEach(() => void vi.useRealTimers())
 
 describe.each(transports)("circuitBreaker on $name", ({ transport }) => {
   async function setUp() {
+    const expire = cueTimeouts()
     const server = await serve(({ url }, response) => {
       const outcome = url.split("=")[1]
       if (outcome === "reset") response.destroy()
-      else if (outcome !== "stall") reply(response, Number(outcome), {})
+      else if (outcome === "stall") expire()
+      else reply(response, Number(outcome), {})
     })
     const api = things({
       baseUrl: server.url,
       transport,
-      timeout: 300,
+      timeout: cued,
       plugins: [circuitBreaker({ failures: 3, resetAfter: 1000 })],
     })
     const call = async (outcome) => (await api.get({ query: { outcome } })).error?.kind ?? "ok"

@@ -1,8 +1,9 @@
 import { bearerAuth } from "callsheet/auth"
 import { dedupe } from "callsheet/dedupe"
-import { describe, expect, it, vi } from "vitest"
+import { describe, expect, it } from "vitest"
 import { things, transports } from "../support/clients.ts"
 import { reply, serve } from "../support/server.ts"
+import { eventually } from "../support/time.ts"
 
 describe.each(transports)("dedupe on $name", ({ transport }) => {
   async function setUp(
@@ -45,18 +46,18 @@ describe.each(transports)("dedupe on $name", ({ transport }) => {
     const [one, two, three] = [1, 2, 3].map(() => new AbortController())
 
     const [left, stayed] = [leaving(one), api.get()]
-    await vi.waitFor(() => expect(held).toHaveLength(1))
+    await eventually(() => expect(held).toHaveLength(1))
     one.abort()
     expect((await left).error.kind).toBe("abort")
     reply(held[0], 200, {})
     expect((await stayed).ok).toBe(true)
 
     const both = [leaving(two), leaving(three)]
-    await vi.waitFor(() => expect(held).toHaveLength(2))
+    await eventually(() => expect(held).toHaveLength(2))
     two.abort()
     three.abort()
     await Promise.all(both)
-    await vi.waitFor(() => expect(held[1].destroyed).toBe(true))
+    await eventually(() => expect(held[1].destroyed).toBe(true))
   })
 
   it("does not give the first caller's deadline to the others", async () => {

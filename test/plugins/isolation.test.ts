@@ -19,6 +19,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { inMemory, things, transports } from "../support/clients.ts"
 import { node } from "../support/programs.ts"
 import { answering, reply, serve } from "../support/server.ts"
+import { eventually } from "../support/time.ts"
 
 const fresh = { "cache-control": "private, max-age=60" }
 const endpoints = { "/things": { get: { query: schema(), data: schema() } } }
@@ -264,7 +265,7 @@ it("only plugins that share a store wait for each other's refresh", async () => 
   // No refresh ends until all have begun.
   const refresh = async () => {
     started++
-    await vi.waitFor(() => expect(started).toBe(20), 20_000)
+    await eventually(() => expect(started).toBe(20))
     return { access: "new" }
   }
   const calls = Array.from({ length: 20 }, async (_, n) => {

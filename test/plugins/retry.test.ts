@@ -3,6 +3,7 @@ import { retry, retryList } from "callsheet/retry"
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest"
 import { inMemory, things, transports } from "../support/clients.ts"
 import { freePort, reply, serve } from "../support/server.ts"
+import { cued, cueTimeouts } from "../support/time.ts"
 
 describe("under fake time", () => {
   beforeEach(() => void vi.useFakeTimers({ now: Date.UTC(2030, 0, 1) }))
@@ -91,11 +92,12 @@ describe("under fake time", () => {
 })
 
 describe.each(transports)("on $name", ({ transport }) => {
-  const flaky = () =>
+  const flaky = (expire = cueTimeouts()) =>
     serve(({ count }, response) => {
       if (count === 1)
         response.writeHead(200, { "content-length": 9 }).write("{", () => response.destroy())
-      else if (count > 2) reply(response, 200, {})
+      else if (count === 2) expire()
+      else reply(response, 200, {})
     })
 
   it("retries a cut body and a timeout", async () => {
@@ -103,19 +105,20 @@ describe.each(transports)("on $name", ({ transport }) => {
     const api = things({
       baseUrl: server.url,
       transport,
-      timeout: 300,
+      timeout: cued,
       plugins: [retryList([0, 0])],
     })
     expect([(await api.get()).ok, server.requests.length]).toEqual([true, 3])
   })
 
   it("repeats a POST that may have arrived only under a key, which stays the same", async () => {
+    const expire = cueTimeouts()
     const post = async (options) => {
-      const server = await flaky()
+      const server = await flaky(expire)
       await things({
         baseUrl: server.url,
         transport,
-        timeout: 300,
+        timeout: cued,
         plugins: [retryList([0, 0], options)],
       }).post({ body: {} })
       return server.requests.map(({ headers }) => headers["idempotency-key"])

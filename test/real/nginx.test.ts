@@ -1,4 +1,4 @@
-import { rateThrottle } from "callsheet/throttle"
+import { concurrencyLimit, rateThrottle } from "callsheet/throttle"
 import { expect, it } from "vitest"
 import { things, transports } from "../support/clients.ts"
 import { folderWith } from "../support/programs.ts"
@@ -6,7 +6,7 @@ import { freePort, serve } from "../support/server.ts"
 import { locate, start } from "./support/services.ts"
 
 it.each(transports)(
-  "under nginx's limit_req, only an unthrottled client sees a 429 on $name",
+  "under nginx's limit_req, a throttled client sees no 429, and one over the limit does, on $name",
   async ({ transport }) => {
     const [upstream, port] = [await serve(), await freePort()]
     const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
@@ -17,9 +17,11 @@ it.each(transports)(
       http {
         access_log off; ${temporary.join(" ")}
         limit_req_zone $binary_remote_addr zone=api:1m rate=20r/s;
+        limit_req_zone $binary_remote_addr zone=strict:1m rate=1r/m;
         limit_req_status 429;
         server {
           listen 127.0.0.1:${port};
+          location /strict { limit_req zone=strict burst=10 nodelay; proxy_pass ${upstream.url}; }
           location / { limit_req zone=api burst=10 nodelay; proxy_pass ${upstream.url}; }
         }
       }`,
@@ -29,13 +31,14 @@ it.each(transports)(
       ["-p", folder, "-c", "nginx.conf", "-e", "stderr"],
       port,
     )
-    async function statuses(plugins) {
-      const { get } = things({ baseUrl: url, transport, plugins })
+    async function statuses(plugins, baseUrl = url) {
+      const { get } = things({ baseUrl, transport, plugins })
       return new Set(
         (await Promise.all(Array.from({ length: 60 }, () => get()))).map(({ status }) => status),
       )
     }
-    expect(await statuses([rateThrottle("4/250ms")])).toEqual(new Set([200]))
-    expect(await statuses([])).toContain(429)
+    // With no more in flight than the burst, requests cannot bunch up while nginx waits for a core.
+    expect(await statuses([rateThrottle("4/250ms"), concurrencyLimit(4)])).toEqual(new Set([200]))
+    expect(await statuses([], `${url}/strict`)).toContain(429)
   },
 )

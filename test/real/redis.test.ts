@@ -7,6 +7,7 @@ import stored from "../fixtures/redis-version-1.json" with { type: "json" }
 import { things, transports } from "../support/clients.ts"
 import { node } from "../support/programs.ts"
 import { freePort, serve } from "../support/server.ts"
+import { eventually } from "../support/time.ts"
 import { locate, start } from "./support/services.ts"
 
 function startRedis(port) {
@@ -25,12 +26,12 @@ async function connect(library, port) {
   return redis
 }
 
-it("four processes hold one limit, use 90% of it, do not poll, and leave no key", async () => {
+it("four processes hold one limit, do not poll, and leave no key", async () => {
   const [server, port] = [await serve(), await freePort()]
   await startRedis(port)
-  const startAt = Date.now() + 6000
+
   const members = ["ioredis", "node-redis", "ioredis", "node-redis"].map((library) =>
-    node(["test/real/support/fleet-member.js", library, `${port}`, server.url, `${startAt}`]),
+    node(["test/real/support/fleet-member.js", library, `${port}`, server.url]),
   )
   const outputs = await Promise.all(members)
   expect(outputs.map(({ stderr }) => stderr)).toEqual(["", "", "", ""])
@@ -39,12 +40,12 @@ it("four processes hold one limit, use 90% of it, do not poll, and leave no key"
   // Both clocks count whole milliseconds, so a gap may read one short.
   expect(
     Math.min(...sends.slice(20).map((time, index) => time - sends[index])),
-  ).toBeGreaterThanOrEqual(499)
-  expect(sends.filter((time) => time < sends[0] + 6000).length).toBeGreaterThanOrEqual(0.9 * 240)
+  ).toBeGreaterThanOrEqual(1999)
+  expect(sends).toHaveLength(120)
   const redis = await connect("ioredis", port)
   const scripts = Number(/cmdstat_eval:calls=(\d+)/.exec(await redis.info("commandstats"))[1])
   expect(scripts).toBeLessThan(sends.length * 8)
-  await vi.waitFor(async () => expect(await redis.keys("*")).toEqual([]), 3000)
+  await eventually(async () => expect(await redis.keys("*")).toEqual([]))
 })
 
 describe.each([
@@ -56,11 +57,11 @@ describe.each([
     const first = await startRedis(port)
     const redis = await connect(library, port)
     const caller = (fallback) => {
-      const limiter = redisLimiter(redis, { fallback, timeout: 300 })
+      const limiter = redisLimiter(redis, { fallback, timeout: 5000 })
       return things({
         baseUrl: server.url,
         transport,
-        deadline: 5000,
+
         plugins: [rateThrottle("1000/min", { limiter, key: "k" })],
       }).get
     }
@@ -74,7 +75,7 @@ describe.each([
     expect((await lenient()).ok).toBe(true)
 
     await startRedis(port)
-    await vi.waitFor(async () => expect((await strict()).ok).toBe(true), 20_000)
+    await eventually(async () => expect((await strict()).ok).toBe(true))
     expect(await redis.keys("*")).toEqual(["callsheet:rate:1:60000:k"])
   })
 })

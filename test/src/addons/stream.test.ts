@@ -3,10 +3,11 @@ import { ApiError, unwrap } from "callsheet"
 import { bearerAuth } from "callsheet/auth"
 import { ndjson, sse } from "callsheet/stream"
 import fc from "fast-check"
-import { describe, expect, it, vi } from "vitest"
+import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { z } from "zod"
 import { things, toArray, transports } from "../../support/clients.ts"
 import { answering, flood, reply, serve } from "../../support/server.ts"
+import { cued, eventually } from "../../support/time.ts"
 
 const Row = z.object({ n: z.number() })
 const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms))
@@ -54,7 +55,9 @@ describe.each(transports)("on $name", ({ transport }) => {
   const open = ({ url }, data, args = {}) =>
     unwrap(things({ baseUrl: url, transport }, { data }).post({ body: {}, ...args }))
   async function failure(stream) {
-    const error = await toArray(await stream).catch((thrown) => thrown)
+    const error = await Promise.resolve(stream)
+      .then(toArray)
+      .catch((thrown) => thrown)
     expect(error).toBeInstanceOf(ApiError)
     return error.limit ?? error.kind
   }
@@ -63,10 +66,22 @@ describe.each(transports)("on $name", ({ transport }) => {
     const first = frame('{"n":1}')
 
     it("outlasts the timeout, which covers only the headers", async () => {
-      const server = await serve((_, response) =>
-        response.write(first, () => wait(500).then(() => response.end(first))),
+      let held
+      const server = await serve((_, response) => {
+        held = response
+        response.write(first)
+      })
+      const [set, clear] = [
+        vi.spyOn(globalThis, "setTimeout"),
+        vi.spyOn(globalThis, "clearTimeout"),
+      ]
+      onTestFinished(() => vi.restoreAllMocks())
+      const stream = await open(server, make(Row), { timeout: cued })
+      expect(clear).toHaveBeenCalledWith(
+        set.mock.results[set.mock.calls.findIndex(([, ms]) => ms === cued)].value,
       )
-      expect(await toArray(await open(server, make(Row), { timeout: 300 }))).toHaveLength(2)
+      held.end(first)
+      expect(await toArray(stream)).toHaveLength(2)
     })
 
     it("reads a compressed stream, and gives an HTTP error as a result", async () => {
@@ -97,7 +112,7 @@ describe.each(transports)("on $name", ({ transport }) => {
           return misbehave(response)
         })
         expect(await failure(open(server, make(Row, options)))).toBe(kind)
-        await vi.waitFor(() => expect(held.destroyed).toBe(true))
+        await eventually(() => expect(held.destroyed).toBe(true))
       },
     )
 
@@ -121,7 +136,7 @@ describe.each(transports)("on $name", ({ transport }) => {
         await wait(400)
         break
       }
-      await vi.waitFor(() => expect(written).toBeLessThan(2 ** 25))
+      await eventually(() => expect(written).toBeLessThan(2 ** 25))
     })
 
     it.each(["utf8", "latin1"])("reads %s that is labelled as Latin-1", async (encoding) => {

@@ -1,8 +1,9 @@
 import { MutationObserver, QueryClient } from "@tanstack/query-core"
 import { infiniteQueryOptions, mutationOptions, queryOptions } from "callsheet/tanstack"
-import { describe, expect, it, vi } from "vitest"
+import { describe, expect, it } from "vitest"
 import { things, transports } from "../../support/clients.ts"
 import { answering, reply, serve } from "../../support/server.ts"
+import { eventually } from "../../support/time.ts"
 
 describe.each(transports)("TanStack Query on $name", ({ transport }) => {
   const api = ({ url }) => things({ baseUrl: url, transport })
@@ -41,9 +42,9 @@ describe.each(transports)("TanStack Query on $name", ({ transport }) => {
     })
     const queries = cached()
     queries.prefetchQuery(queryOptions(api(server).get))
-    await vi.waitFor(() => expect(held).toBeDefined())
+    await eventually(() => expect(held).toBeDefined())
     await queries.cancelQueries()
-    await vi.waitFor(() => expect(held.destroyed).toBe(true))
+    await eventually(() => expect(held.destroyed).toBe(true))
   })
 
   it("pages through an infinite query", async () => {

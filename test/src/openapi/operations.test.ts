@@ -1,10 +1,9 @@
-import { writeFileSync } from "node:fs"
 import { operations } from "callsheet"
 import { fromOpenApi } from "callsheet/openapi"
 import { describe, expect, it } from "vitest"
 import { toArray } from "../../support/clients.ts"
 import { documentOf, generate, json, ref } from "../../support/openapi.ts"
-import { compile } from "../../support/programs.ts"
+import { compile, folderWith } from "../../support/programs.ts"
 import { answering, serve } from "../../support/server.ts"
 
 const text = { type: "string" }
@@ -144,21 +143,20 @@ describe.each(["zod", "valibot", "types"])("for %s", (validator) => {
     const { headers, result } = await send("/a", { responses }, {}, answering(404, { x: 1 }))
     expect([headers.accept, result.error.data]).toEqual(["application/json", { x: 1 }])
   })
+})
 
-  it("gives a client whose types hold", async () => {
-    const parameters = [
-      { name: "id", in: "path", schema: { type: "integer" } },
-      { name: "at", in: "query", schema: point },
-    ]
-    const put = {
-      parameters,
-      requestBody: { required: true, ...json(ref("P")) },
-      responses: { 200: json({ type: "array", items: ref("P") }) },
-    }
-    const { folder } = await generate(documentOf({ "/a/{id}": { put } }, { P: point }), {
-      validator,
-    })
-    const program = `import { createClient, unwrap } from "callsheet"
+it("gives a client whose types hold, for every validator", async () => {
+  const parameters = [
+    { name: "id", in: "path", schema: { type: "integer" } },
+    { name: "at", in: "query", schema: point },
+  ]
+  const put = {
+    parameters,
+    requestBody: { required: true, ...json(ref("P")) },
+    responses: { 200: json({ type: "array", items: ref("P") }) },
+  }
+  const document = documentOf({ "/a/{id}": { put } }, { P: point })
+  const program = `import { createClient, unwrap } from "callsheet"
       import { endpoints, type P } from "./api.js"
       export const client = createClient({ endpoints })
       const { put } = client["/a/{id}"]
@@ -170,9 +168,12 @@ describe.each(["zod", "valibot", "types"])("for %s", (validator) => {
       put({ params: { id: 1 }, query: { at: 1 }, body: {} })
       // @ts-expect-error
       put({ params: { id: 1 }, body: { z: 1 } })`
-    writeFileSync(`${folder}/use.ts`, program)
-    expect(await compile(folder)).toBe("")
-  })
+  const files = {}
+  for (const validator of ["zod", "valibot", "types"]) {
+    files[`${validator}/api.ts`] = (await fromOpenApi(document, { validator })).code
+    files[`${validator}/use.ts`] = program
+  }
+  expect(await compile(folderWith(files))).toBe("")
 })
 
 it("drops nothing in silence", async () => {

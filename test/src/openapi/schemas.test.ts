@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest"
 import { accepts, documentOf, generate, json, object, ref } from "../../support/openapi.ts"
-import { compile } from "../../support/programs.ts"
+import { compile, folderWith } from "../../support/programs.ts"
 
 const text = { type: "string" }
 const Cat = { allOf: [ref("S"), object({ lives: { type: "integer" } })] }
@@ -171,9 +171,9 @@ describe.each(["zod", "valibot"])("for %s", (validator) => {
   })
 })
 
-it.each(["zod", "valibot", "types"])(
-  "no name or text of a document becomes code, for %s",
-  async (validator) => {
+it("no name or text of a document becomes code, for any validator", async () => {
+  const files = {}
+  for (const validator of ["zod", "valibot", "types"]) {
     const attack = `*/ globalThis.hacked = 1 /* \u2028"'\`\${1}\\ </script> // @ts-expect-error`
     const awkward = [
       "class",
@@ -225,7 +225,7 @@ it.each(["zod", "valibot", "types"])(
     }
     document.components.securitySchemes = { [attack]: { type: "apiKey", name: attack } }
 
-    const { api, folder } = await generate(JSON.stringify(document), { validator })
+    const { api, code } = await generate(JSON.stringify(document), { validator })
     const { endpoints, baseUrl, ...exported } = api
     for (const schema of Object.values(exported)) accepts(schema, {})
     expect([globalThis.hacked, baseUrl, Object.values(endpoints)[0].get.name]).toEqual([
@@ -236,6 +236,7 @@ it.each(["zod", "valibot", "types"])(
     expect(Object.keys(exported)).toEqual(
       expect.arrayContaining(["AB", "AB2", "AB3", "ObjectSchema", "Class"]),
     )
-    expect(await compile(folder)).toBe("")
-  },
-)
+    files[`${validator}.ts`] = code
+  }
+  expect(await compile(folderWith(files))).toBe("")
+})

@@ -96,7 +96,7 @@ describe.each(transports)("on $name", ({ transport }) => {
 
   it("names the runtime's own time limit, before the headers and in a quiet stream", async () => {
     const server = await serve(({ method }, response) => method === "POST" && response.write("1\n"))
-    const init = { dispatcher: new Agent({ headersTimeout: 1000, bodyTimeout: 50 }) }
+    const init = { dispatcher: new Agent({ headersTimeout: 50 }) }
     const api = things(
       { baseUrl: server.url, transport, timeout: 600_000 },
       { data: ndjson(z.number()) },

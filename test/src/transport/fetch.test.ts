@@ -3,6 +3,7 @@ import { Readable } from "node:stream"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { things, transports } from "../../support/clients.ts"
 import { listen, reply, serve } from "../../support/server.ts"
+import { cued } from "../../support/time.ts"
 
 it("ending one call never ends another", async () => {
   const warn = vi.fn()
@@ -57,7 +58,7 @@ describe.each(transports)("a stream upload on $name", ({ transport }) => {
       yield "start"
       throw new Error("the disk failed")
     }
-    const { error } = await things({ baseUrl: (await serve()).url, transport, timeout: 5000 }).post(
+    const { error } = await things({ baseUrl: (await serve()).url, transport, timeout: cued }).post(
       { body: Readable.from(body()) },
     )
     expect(error.message).toContain("the disk failed")

@@ -1,7 +1,8 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib"
-import { describe, expect, it, vi } from "vitest"
+import { describe, expect, it } from "vitest"
 import { things, transports } from "../../support/clients.ts"
 import { answering, flood, freePort, serve } from "../../support/server.ts"
+import { cued, cueTimeouts, eventually } from "../../support/time.ts"
 
 const mebibyte = 2 ** 20
 const half = (response, headers = { "content-length": 100 }) =>
@@ -29,7 +30,7 @@ describe.each(transports)("on $name", ({ transport }) => {
     ],
   ])("a server that %s is a network error", async (_, misbehave) => {
     const server = await serve((_, response) => misbehave(response))
-    expect((await get(server, { timeout: 5000 })).error.kind).toBe("network")
+    expect((await get(server, { timeout: cued })).error.kind).toBe("network")
   })
 
   it.each([
@@ -37,16 +38,17 @@ describe.each(transports)("on $name", ({ transport }) => {
     ["in the body", half],
   ])("a stall %s times out or aborts, and the connection is closed", async (_, stall) => {
     let closed = 0
+    const expire = cueTimeouts()
     const controller = new AbortController()
     const server = await serve(async ({ count }, response) => {
       response.on("close", () => closed++)
       await stall(response)
-      if (count === 2) setTimeout(() => controller.abort("left"), 20)
+      setTimeout(() => (count === 1 ? expire() : controller.abort("left")), 20)
     })
-    expect((await get(server, { timeout: 300 })).error.message).toContain("timeout of 300 ms")
+    expect((await get(server, { timeout: cued })).error.message).toContain(`timeout of ${cued} ms`)
     const { error } = await get(server, {}, { signal: controller.signal })
     expect(error).toMatchObject({ kind: "abort", cause: "left" })
-    await vi.waitFor(() => expect(closed).toBe(2))
+    await eventually(() => expect(closed).toBe(2))
   })
 
   it("stops reading an endless body at the limit", async () => {
@@ -55,7 +57,7 @@ describe.each(transports)("on $name", ({ transport }) => {
       written = await flood(response, Buffer.alloc(2 ** 16))
     })
     expect((await get(server, { maxResponseBytes: mebibyte })).error.kind).toBe("limit")
-    await vi.waitFor(() => expect(written).toBeLessThan(32 * mebibyte))
+    await eventually(() => expect(written).toBeLessThan(32 * mebibyte))
   })
 
   it("refuses an announced length without waiting for the body", async () => {

@@ -1,7 +1,8 @@
 import { retryList } from "callsheet/retry"
-import { expect, it, onTestFinished, vi } from "vitest"
+import { expect, it, onTestFinished } from "vitest"
 import { things } from "../../support/clients.ts"
 import { reply, serve } from "../../support/server.ts"
+import { cued, cueTimeouts, eventually } from "../../support/time.ts"
 
 function remove(owner, key) {
   const original = Object.getOwnPropertyDescriptor(owner, key)
@@ -10,9 +11,11 @@ function remove(owner, key) {
 }
 
 it("works with a fetch that has no body stream, and without newer globals", async () => {
-  const server = await serve(
-    ({ count }, response) => count < 3 && reply(response, count === 1 ? 503 : 200, { a: "é" }),
-  )
+  const expire = cueTimeouts()
+  const server = await serve(({ count }, response) => {
+    if (count < 3) reply(response, count === 1 ? 503 : 200, { a: "é" })
+    if (count === 3) expire()
+  })
   async function fetcher(url, init) {
     const response = await fetch(url, init)
     const bytes = await response.arrayBuffer()
@@ -27,7 +30,7 @@ it("works with a fetch that has no body stream, and without newer globals", asyn
   remove(AbortSignal, "timeout")
   remove(AbortSignal.prototype, "throwIfAborted")
   remove(Object.getPrototypeOf(crypto), "randomUUID")
-  const api = things({ baseUrl: server.url, fetcher, deadline: 10_000 })
+  const api = things({ baseUrl: server.url, fetcher, deadline: 2 * cued })
 
   const controller = new AbortController()
   const { signal } = controller
@@ -40,9 +43,9 @@ it("works with a fetch that has no body stream, and without newer globals", asyn
     { a: "é" },
     expect.any(String),
   ])
-  expect((await api.get({ timeout: 100 })).error.kind).toBe("timeout")
+  expect((await api.get({ timeout: cued })).error.kind).toBe("timeout")
   const pending = api.get({ signal })
-  await vi.waitFor(() => expect(server.requests).toHaveLength(4))
+  await eventually(() => expect(server.requests).toHaveLength(4))
   controller.abort()
   expect((await pending).error.kind).toBe("abort")
 })

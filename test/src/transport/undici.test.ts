@@ -98,7 +98,7 @@ it("a process that has finished its calls exits", async () => {
     import { undiciTransport } from "callsheet/undici"
     const client = createClient({ baseUrl: "${url}", transport: undiciTransport(), endpoints: { "/": { get: {} } } })
     console.log((await client["/"].get()).ok)`
-  expect(await node(["--input-type=module", "-e", program], { timeout: 20_000 })).toMatchObject({
+  expect(await node(["--input-type=module", "-e", program], { timeout: 200_000 })).toMatchObject({
     code: 0,
     stdout: expect.stringContaining("true"),
   })

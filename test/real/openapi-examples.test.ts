@@ -3,8 +3,8 @@ import { join } from "node:path"
 import { createClient } from "callsheet"
 import { fromOpenApi } from "callsheet/openapi"
 import { expect, it } from "vitest"
-import { accepts } from "../../support/openapi.ts"
-import { compile, folderWith, root } from "../../support/programs.ts"
+import { accepts } from "../support/openapi.ts"
+import { compile, folderWith, root } from "../support/programs.ts"
 
 const examples = join(root, "node_modules/@readme/oas-examples")
 const names = readdirSync(examples, { recursive: true }).filter((name) =>

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { fromOpenApi } from "callsheet/openapi"
 import { expect, it } from "vitest"
-import { compile, folderWith, root } from "./support/programs.ts"
+import { compile, folderWith, root } from "../support/programs.ts"
 
 const pages = ["README.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)].map(
   (path) => ({ path, text: readFileSync(join(root, path), "utf8") }),
@@ -30,7 +30,7 @@ it("every TypeScript sample in the docs compiles against the built package", asy
     types: ["node"],
   }
   expect(await compile(folder, options)).toBe("")
-}, 120_000)
+})
 
 it("every link between pages leads to a file", () => {
   const links = pages.flatMap(({ path, text }) =>

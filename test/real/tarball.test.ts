@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
-import { expectToWorkFrom, packed } from "./support/install.ts"
+import { expectToWorkFrom, packed } from "../support/install.ts"
 
 it("the packed tarball installs in at most 3 MB, with no validator, and works in another folder", async () => {
   const modules = join(await expectToWorkFrom(await packed()), "node_modules")

@@ -4,7 +4,7 @@ import { fromOpenApi } from "callsheet/openapi"
 import { transformSync } from "esbuild"
 import fc from "fast-check"
 import { expect, it } from "vitest"
-import { root } from "../../support/programs.ts"
+import { root } from "../support/programs.ts"
 
 const junk = [
   null,

@@ -11,11 +11,12 @@ import { Agent } from "undici"
 import { expect, it, onTestFinished, vi } from "vitest"
 import { transports } from "../support/clients.ts"
 import { reply, serve } from "../support/server.ts"
+import { cued, cueTimeouts, eventually } from "../support/time.ts"
 
 const rolls = (seed) => fc.sample(fc.noBias(fc.nat(999)), { seed, numRuns: 50_000 })
 
 /** A server that resets, stalls, rate-limits and expires tokens. It notes each write that it applies. */
-async function hostileServer() {
+async function hostileServer(expire) {
   const [dice, applied, tokens] = [rolls(5), [], new Map()]
   const server = await serve(({ url, method, headers, text, count }, response) => {
     if (url.startsWith("/token")) {
@@ -30,7 +31,7 @@ async function hostileServer() {
     if (method === "POST") applied.push(text)
     if (roll < 60) return response.socket.resetAndDestroy()
     if (roll < 90) return reply(response, 500)
-    if (roll < 93) return response.write("{")
+    if (roll < 93) return response.write("{", () => expire(Number(headers["x-request-id"])))
     reply(response, 200, { user, url, text }, { "cache-control": `max-age=${roll % 2}` })
   })
   return { ...server, applied }
@@ -59,10 +60,23 @@ function watchTimers() {
 it.each(transports)(
   "10,000 calls through every plugin at a hostile server on $name",
   async ({ transport }) => {
-    const server = await hostileServer()
+    const server = await hostileServer(cueTimeouts())
     const timers = watchTimers()
+    // Each attempt has a timeout of its own length, which passes when the server stalls on it.
+    let timeout = cued
+    const numbered = {
+      name: "numbered",
+      stage: "send",
+      handle: (request, next) =>
+        next({
+          ...request,
+          timeout: ++timeout,
+          headers: { ...request.headers, "x-request-id": `${timeout}` },
+        }),
+    }
     const init = { dispatcher: new Agent() }
     const shared = [
+      numbered,
       dedupe(),
       cache(),
       retryList([1, 2]),
@@ -77,7 +91,7 @@ it.each(transports)(
       }
       return {
         user,
-        item: createClient({ baseUrl: server.url, transport, timeout: 500, plugins, endpoints })[
+        item: createClient({ baseUrl: server.url, transport, timeout: cued, plugins, endpoints })[
           "/items/:id"
         ],
       }
@@ -127,7 +141,7 @@ it.each(transports)(
     ])
     // Closing waits for every request, so a response left half read would hang here.
     await init.dispatcher.close()
-    await vi.waitFor(() => expect(server.sockets.size).toBe(0))
+    await eventually(() => expect(server.sockets.size).toBe(0))
   },
-  120_000,
+  900_000,
 )

@@ -2,8 +2,8 @@ import Ajv from "ajv/dist/2020.js"
 import { toOpenApi } from "callsheet/openapi"
 import fc from "fast-check"
 import { expect, it } from "vitest"
-import { accepts, documentOf, generate, json, ref } from "../../support/openapi.ts"
-import { compile } from "../../support/programs.ts"
+import { accepts, documentOf, generate, json, ref } from "../support/openapi.ts"
+import { compile } from "../support/programs.ts"
 
 const small = fc.integer({ min: 0, max: 3 })
 const key = fc.constantFrom("a", "b", "c d")

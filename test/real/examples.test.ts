@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
-import { node, root } from "./support/programs.ts"
+import { node, root } from "../support/programs.ts"
 
 const outputs = {
   "tour/main.ts":

@@ -1,0 +1,13 @@
+// Builds dist/: JavaScript and declarations, each for import and for require.
+import { execSync } from "node:child_process"
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+
+rmSync("dist", { recursive: true, force: true })
+execSync("tsup", { stdio: "inherit" })
+for (const name of readdirSync("dist").filter((file) => file.endsWith(".d.ts"))) {
+  const text = readFileSync(`dist/${name}`, "utf8").replace(
+    /(['"]\.\/[\w-]+)\.js(['"])/g,
+    "$1.cjs$2",
+  )
+  writeFileSync(`dist/${name.replace(/ts$/, "cts")}`, text)
+}
