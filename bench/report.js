@@ -44,13 +44,12 @@ export async function interleave(contenders, rounds, measure) {
 export const figure = (value, digits = 0) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits })
 
-/** Prints a Markdown table. */
-export function table(title, head, rows) {
+export function markdown(head, rows) {
   const line = (cells) => `| ${cells.join(" | ")} |`
-  console.log(
-    [`\n## ${title}\n`, line(head), line(head.map(() => "---")), ...rows.map(line)].join("\n"),
-  )
+  return [line(head), line(head.map(() => "---")), ...rows.map(line)].join("\n")
 }
+
+export const table = (title, head, rows) => console.log(`\n## ${title}\n\n${markdown(head, rows)}`)
 
 export function heapAfterGc() {
   globalThis.gc()

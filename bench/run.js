@@ -3,7 +3,17 @@ import { execFileSync } from "node:child_process"
 import { cpus } from "node:os"
 import { fileURLToPath } from "node:url"
 
-const all = ["calls", "throughput", "encoding", "limits", "types", "size", "scale", "openapi"]
+const all = [
+  "calls",
+  "throughput",
+  "encoding",
+  "limits",
+  "types",
+  "size",
+  "scale",
+  "openapi",
+  "compare",
+]
 const named = process.argv.slice(2)
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`)
 for (const part of named.length ? named : all) {
