@@ -82,6 +82,12 @@ export function fullUntil(quota: TrackedQuota): number | undefined {
   return spentUntil(quota, quota.inFlight * weight)
 }
 
+/** When it is reset, if others may well spend what is left before a request can reach it. */
+export function contestedUntil(quota: TrackedQuota): number | undefined {
+  if (performance.now() >= quota.sharedUntil) return undefined
+  return spentUntil(quota, Math.min(sharing.weight, Math.floor(quota.capacity / 2)))
+}
+
 /** When it is reset, if it has nothing left after `pending` more requests. */
 export function spentUntil(
   { reports, countsRequests }: TrackedQuota,

@@ -9,6 +9,7 @@ import {
 } from "../shared/rate-limit-headers.ts"
 import {
   addReport,
+  contestedUntil,
   countUnreported,
   fullUntil,
   newQuota,
@@ -36,6 +37,8 @@ interface Route {
   /** The quotas that it has reported, by id. Absent until it has answered. */
   quotas?: Map<string, TrackedQuota>
 }
+
+const wasSentTwice = ({ request }: AutoTicket): boolean => request.call.state.attempts > 1
 
 /** @param readQuotas Gives what a response says, and tells the user of it. */
 export function serverLimit(
@@ -73,8 +76,15 @@ export function serverLimit(
     return Math.max(key.pausedUntil, ...resets) - performance.now()
   }
 
+  /** A call that may have no attempt to spare leaves the last of a shared quota to others. */
+  function heldBackUntil(ticket: AutoTicket): number {
+    if (!wasSentTwice(ticket)) return -Infinity
+    const resets = quotasOf(ticket).map((quota) => contestedUntil(quota) ?? -Infinity)
+    return Math.max(...resets.filter((reset) => reset - performance.now() <= maxWait))
+  }
+
   function delay(ticket: AutoTicket): number {
-    let until = key.pausedUntil
+    let until = Math.max(key.pausedUntil, heldBackUntil(ticket))
     for (const quota of quotasOf(ticket)) {
       const reset = fullUntil(quota)
       const isFull = quota.countsRequests && quota.inFlight >= quota.capacity
@@ -148,7 +158,10 @@ export function serverLimit(
     delay,
     laneOf: ({ route }) => route,
     // Others may have spent the quota by the time that the last in line is sent.
-    goesFirst: ({ request }) => request.call.state.attempts > 1,
+    goesFirst: wasSentTwice,
+    // But the request that finds out whether they have is as likely to be refused.
+    givesWay: (ticket) =>
+      wasSentTwice(ticket) && (unknownsOf(ticket).length > 0 || heldBackUntil(ticket) > -Infinity),
     isRevoked: (ticket) => statedWait(ticket) > 0,
     refusal(ticket, request) {
       const retryAfter = Math.ceil(statedWait(ticket))

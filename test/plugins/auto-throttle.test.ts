@@ -317,6 +317,25 @@ it("four clients that share a quota all finish with retry(), whatever their timi
   await fc.assert(property, { seed: 14, numRuns: 15, endOnFailure: true })
 })
 
+it("a call that was refused twice neither probes a shared quota nor races for its last", async () => {
+  const left = (remaining) => quota(remaining, 1, { "x-ratelimit-limit": 20 })
+  const refusal = { status: 429, ...left(0) }
+  const answers = { 1: refusal, 2: refusal, 3: left(2), 4: left(0) }
+  const order = []
+  function answer({ headers }, count) {
+    order.push(headers.name)
+    return answers[count] ?? left(19)
+  }
+  const { client } = setUp(answer, [autoThrottle(), retry()])
+  const call = (name) => client.a.get({ headers: { name } })
+  const calls = [call("a")]
+  await vi.advanceTimersByTimeAsync(1500)
+  calls.push(call("b"), call("c"))
+  await vi.runAllTimersAsync()
+  expect((await Promise.all(calls)).map(({ ok }) => ok)).toEqual([true, true, true])
+  expect(order.join("")).toBe("aabca")
+})
+
 describe("retry reads the same headers", () => {
   const refusal = (status, headers) => ({ status, headers })
   const spent = quota(0, 2).headers
