@@ -9,8 +9,6 @@ export interface Gate<Ticket> {
   take(ticket: Ticket): void
   /** A waiter is held up only by those in its own lane. By default there is one. */
   laneOf?(ticket: Ticket): string
-  /** Whether one that returns would rather, just now, go after one that has not had its turn. */
-  givesWay?(ticket: Ticket): boolean
   /** The error for one that is to wait no longer. */
   refusal?(ticket: Ticket, request: ApiRequest): Error | undefined
 }
@@ -54,15 +52,9 @@ export function createQueue<Ticket>(gate: Gate<Ticket>, maxQueue: number): Queue
   let turns = 0
   let timer: ReturnType<typeof setTimeout> | undefined
 
-  function nextIn(lane: Lane<Ticket>): Waiter<Ticket> {
-    const first = firstIn(lane) as Waiter<Ticket>
-    const [, arriving] = lane
-    return arriving.after !== arriving && gate.givesWay?.(first.ticket) ? arriving.after : first
-  }
-
   /** Lets one waiter go or refuses it, and gives 0. Else gives the time until one may go. */
   function step(): number {
-    const firsts = [...lanes.values()].map(nextIn)
+    const firsts = [...lanes.values()].map(firstIn) as Waiter<Ticket>[]
     let soonest = Infinity
     for (const { request, ticket, leave } of firsts.sort((a, b) => a.turn - b.turn)) {
       const ms = gate.delay(ticket)

@@ -29,11 +29,20 @@ export interface TrackedQuota {
   countsRequests: boolean
   /** Until then, others are taken to be spending it too. */
   sharedUntil: number
+  /** When the first request since its last reset left. */
+  openedAt: number
   reports: Report[]
 }
 
 export function newQuota({ unit }: ServerQuota): TrackedQuota {
-  return { inFlight: 0, capacity: 1, countsRequests: !unit, sharedUntil: 0, reports: [] }
+  return {
+    inFlight: 0,
+    capacity: 1,
+    countsRequests: !unit,
+    sharedUntil: 0,
+    openedAt: 0,
+    reports: [],
+  }
 }
 
 export function addReport(
@@ -44,6 +53,7 @@ export function addReport(
 ): void {
   const { remaining, resetAfter, limit = remaining + 1 } = stated
   const resetAt = performance.now() + resetAfter
+  if (predates(quota, send)) quota.openedAt = send.at
   // Two routes may have quotas that only look alike, so one cannot raise the other's count early.
   const isReplaced = (old: Report): boolean =>
     old.tick < send.tick
@@ -70,7 +80,7 @@ export function predates({ reports }: TrackedQuota, send: Send): boolean {
  * A refusal shows that others spend the quota too. For a while, each request in flight then counts
  * as several, so that all of them together overshoot it by little.
  */
-const sharing = { weight: 8, ms: 60_000 }
+const sharing = { weight: 8, ms: 60_000, lateMs: 2000 }
 
 export function noteRefusal(quota: TrackedQuota): void {
   quota.sharedUntil = (spentUntil(quota, 0) ?? performance.now()) + sharing.ms
@@ -82,10 +92,15 @@ export function fullUntil(quota: TrackedQuota): number | undefined {
   return spentUntil(quota, quota.inFlight * weight)
 }
 
-/** When it is reset, if others may well spend what is left before a request can reach it. */
-export function contestedUntil(quota: TrackedQuota): number | undefined {
-  if (performance.now() >= quota.sharedUntil) return undefined
-  return spentUntil(quota, Math.min(sharing.weight, Math.floor(quota.capacity / 2)))
+/**
+ * Resets are stated in whole seconds, so those who share a quota come back at different times. The
+ * last of it is left for a moment, or the same latecomer could find it spent in every window.
+ */
+export function sparedUntil(quota: TrackedQuota): number {
+  if (performance.now() >= quota.sharedUntil) return -Infinity
+  const spared = Math.min(sharing.weight, Math.floor(quota.capacity / 4))
+  const reset = spentUntil(quota, quota.inFlight * sharing.weight + spared) ?? -Infinity
+  return Math.min(reset, quota.openedAt + sharing.lateMs)
 }
 
 /** When it is reset, if it has nothing left after `pending` more requests. */

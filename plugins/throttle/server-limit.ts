@@ -9,13 +9,13 @@ import {
 } from "../shared/rate-limit-headers.ts"
 import {
   addReport,
-  contestedUntil,
   countUnreported,
   fullUntil,
   newQuota,
   noteRefusal,
   predates,
   type Send,
+  sparedUntil,
   spentUntil,
   type TrackedQuota,
 } from "./quota.ts"
@@ -76,19 +76,13 @@ export function serverLimit(
     return Math.max(key.pausedUntil, ...resets) - performance.now()
   }
 
-  /** A call that may have no attempt to spare leaves the last of a shared quota to others. */
-  function heldBackUntil(ticket: AutoTicket): number {
-    if (!wasSentTwice(ticket)) return -Infinity
-    const resets = quotasOf(ticket).map((quota) => contestedUntil(quota) ?? -Infinity)
-    return Math.max(...resets.filter((reset) => reset - performance.now() <= maxWait))
-  }
-
   function delay(ticket: AutoTicket): number {
-    let until = Math.max(key.pausedUntil, heldBackUntil(ticket))
+    let until = key.pausedUntil
     for (const quota of quotasOf(ticket)) {
       const reset = fullUntil(quota)
       const isFull = quota.countsRequests && quota.inFlight >= quota.capacity
       if (reset !== undefined) until = Math.max(until, isFull ? Infinity : reset)
+      if (!wasSentTwice(ticket)) until = Math.max(until, sparedUntil(quota))
     }
     // While the server fails, one request at a time would only make the calls fail slowly.
     const mayProbe = inFlight.size < 2 ** (key.failures - 1) && key.failures > 1
@@ -159,9 +153,6 @@ export function serverLimit(
     laneOf: ({ route }) => route,
     // Others may have spent the quota by the time that the last in line is sent.
     goesFirst: wasSentTwice,
-    // But the request that finds out whether they have is as likely to be refused.
-    givesWay: (ticket) =>
-      wasSentTwice(ticket) && (unknownsOf(ticket).length > 0 || heldBackUntil(ticket) > -Infinity),
     isRevoked: (ticket) => statedWait(ticket) > 0,
     refusal(ticket, request) {
       const retryAfter = Math.ceil(statedWait(ticket))

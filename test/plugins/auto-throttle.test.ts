@@ -317,23 +317,30 @@ it("four clients that share a quota all finish with retry(), whatever their timi
   await fc.assert(property, { seed: 14, numRuns: 15, endOnFailure: true })
 })
 
-it("a call that was refused twice neither probes a shared quota nor races for its last", async () => {
+it("after a refusal, the last quarter of a small quota is left for two seconds to latecomers", async () => {
+  const window = fixedWindow(8, 10_000)
+  for (let others = 0; others < 8; others++) window()
+  const { burst, times } = setUp(window)
+  await burst("aaaaaaaaa")
+  expect(times()).toEqual([0, 10_010, 10_020, 10_030, 10_040, 10_050, 10_060, 12_010, 12_020])
+})
+
+it("a call that was refused twice goes first, and may take what is left to latecomers", async () => {
   const left = (remaining) => quota(remaining, 1, { "x-ratelimit-limit": 20 })
-  const refusal = { status: 429, ...left(0) }
-  const answers = { 1: refusal, 2: refusal, 3: left(2), 4: left(0) }
   const order = []
   function answer({ headers }, count) {
     order.push(headers.name)
-    return answers[count] ?? left(19)
+    return count < 3 ? { status: 429, ...left(0) } : left(2)
   }
-  const { client } = setUp(answer, [autoThrottle(), retry()])
+  const { client } = setUp(answer, [autoThrottle(), retryList([0, 0], { delay: () => 1100 })])
   const call = (name) => client.a.get({ headers: { name } })
   const calls = [call("a")]
   await vi.advanceTimersByTimeAsync(1500)
   calls.push(call("b"), call("c"))
+  await vi.advanceTimersByTimeAsync(1000)
+  expect(order.join("")).toBe("aaba")
   await vi.runAllTimersAsync()
   expect((await Promise.all(calls)).map(({ ok }) => ok)).toEqual([true, true, true])
-  expect(order.join("")).toBe("aabca")
 })
 
 describe("retry reads the same headers", () => {
