@@ -73,14 +73,19 @@ export const typesIn = ({ values }: EnumShape): string[] => [
   ...new Set(values.map((value) => typeof value)),
 ]
 
+/** An enum's values by name, as an object literal, if the document names them. */
+export function namedValues({ values, names }: EnumShape): string | undefined {
+  const entry = (name: string, index: number): string =>
+    `${keyText(name)}: ${literal(values[index] as Primitive)}`
+  return names && record(names.map(entry))
+}
+
 /** An enum's schema with its values as `options`, and their names as `enum`. */
-export function withOptions(schema: string, { values, names }: EnumShape): string {
-  const named = names?.map(
-    (name, index) => `${keyText(name)}: ${literal(values[index] as Primitive)}`,
-  )
+export function withOptions(schema: string, shape: EnumShape): string {
+  const named = namedValues(shape)
   const fields = [
-    `options: ${list(values.map(literal))}`,
-    ...(named ? [`enum: ${record(named)}`] : []),
+    `options: ${list(shape.values.map(literal))}`,
+    ...(named ? [`enum: ${named}`] : []),
   ]
   return `Object.assign(${schema}, ${record(fields)} as const)`
 }

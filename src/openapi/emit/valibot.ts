@@ -7,6 +7,7 @@ import {
   type Shape,
   unknown,
 } from "../model/shape.ts"
+import { definer } from "./definer.ts"
 import {
   convertedScalar,
   converts,
@@ -20,7 +21,7 @@ import {
   unionOf,
   withOptions,
 } from "./emitter.ts"
-import { asReusable, type Reusable } from "./reusable.ts"
+import type { Reusable } from "./reusable.ts"
 import { list, literal, regExp } from "./text.ts"
 
 function pipe(start: string, actions: (string | false | undefined)[]): string {
@@ -222,14 +223,7 @@ function tagged(key: string, members: [string[], Checked<any>][], other?: (key: 
 }`,
   },
   schema: write,
-  define(name, shape, scope, title) {
-    if (shape.kind === "enum")
-      return ` = ${scope.use("titled")}(${defineEnum(name, shape, scope)}${title})`
-    const reusable = asReusable(shape)
-    return reusable
-      ? `: $Object<${name}> = ${scope.use("defineObject")}(${defineObject(reusable, scope)}${title})`
-      : `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)}${title})`
-  },
+  define: definer({ write, defineEnum, defineObject }),
   transform: (schema, transform, type) =>
     `v.pipe(${schema}, v.transform((fields: ${type}) => ${transform}(fields)))`,
 }

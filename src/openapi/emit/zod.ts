@@ -3,10 +3,10 @@ import {
   type ArrayShape,
   type EnumShape,
   type ObjectShape,
-  type Primitive,
   type Shape,
   unknown,
 } from "../model/shape.ts"
+import { definer } from "./definer.ts"
 import {
   convertedScalar,
   converts,
@@ -15,13 +15,14 @@ import {
   hasInheritedName,
   isOpenIn,
   limits,
+  namedValues,
   type Scope,
   typesIn,
   unionOf,
   withOptions,
 } from "./emitter.ts"
-import { asReusable, type Reusable } from "./reusable.ts"
-import { keyText, list, literal, record, regExp } from "./text.ts"
+import type { Reusable } from "./reusable.ts"
+import { list, literal, regExp } from "./text.ts"
 
 const chain = (start: string, calls: (string | false | undefined)[]): string =>
   [start, ...calls.filter(Boolean)].join(".")
@@ -75,10 +76,7 @@ function defineEnum(name: string, shape: EnumShape, scope: Scope): string {
   if (isOpenIn(shape, scope) || types.includes("boolean") || (!names && types.includes("number"))) {
     return withOptions(`${write(shape, scope)} as ${scope.use("Checked")}<${name}>`, shape)
   }
-  const named = names?.map(
-    (key, index) => `${keyText(key)}: ${literal(values[index] as Primitive)}`,
-  )
-  return `${scope.use("z")}.enum(${named ? record(named) : list(values.map(literal))})`
+  return `${scope.use("z")}.enum(${namedValues(shape) ?? list(values.map(literal))})`
 }
 
 function defineObject({ parents, own }: Reusable, scope: Scope): string {
@@ -202,13 +200,6 @@ function tagged(key: string, members: [string[], Checked<any>][], other?: (key: 
 }`,
   },
   schema: write,
-  define(name, shape, scope, title) {
-    if (shape.kind === "enum")
-      return ` = ${scope.use("titled")}(${defineEnum(name, shape, scope)}${title})`
-    const reusable = asReusable(shape)
-    return reusable
-      ? `: $Object<${name}> = ${scope.use("defineObject")}(${defineObject(reusable, scope)}${title})`
-      : `: Checked<${name}> = ${scope.use("define")}(() => ${write(shape, scope)}${title})`
-  },
+  define: definer({ write, defineEnum, defineObject }),
   transform: (schema, transform) => `${schema}.transform(${transform})`,
 }

@@ -37,14 +37,17 @@ export function formatOf(type: string): Format {
   return preference.find((format) => formats[format].test(essence(type))) as Format
 }
 
+/** A media type object, under its type. */
+export type Offer = Node & { key: string }
+
 /** The media types of a request body or a response, the preferred one first. They are not read yet. */
-export function offeredBy(owner: Node): (Node & { key: string })[] {
+export function offeredBy(owner: Node): Offer[] {
   const rank = ({ key }: { key: string }): number =>
     essence(key) === "application/json" ? -1 : preference.indexOf(formatOf(key))
   return children(at(owner, "content")).toSorted((a, b) => rank(a) - rank(b))
 }
 
-export function readMedia(reader: Reader, offer: Node & { key: string }): Media {
+export function readMedia(reader: Reader, offer: Offer): Media {
   const node = resolve(reader.document, offer)
   const isItem = !!fieldsOf(node).itemSchema
   const shape = readComplete(reader, at(node, isItem ? "itemSchema" : "schema"))

@@ -8,6 +8,7 @@ import {
   isConcrete,
   isTextual,
   type Media,
+  type Offer,
   offeredBy,
   readMedia,
 } from "./media.ts"
@@ -21,8 +22,6 @@ const dataSources: Partial<Record<Format, string>> = {
   form: "formData",
   multipart: "blob",
 }
-
-type Offer = Node & { key: string }
 
 /** A response that cannot be found may be anything. */
 function offersOf({ document }: Reader, response: Node): Offer[] {
