@@ -3,10 +3,11 @@
  * @module
  */
 
+import { steadyClock } from "../src/core/clock.ts"
 import { expectOption, isCount, isDuration } from "../src/core/options.ts"
-import { createGate, type Passage } from "../src/gate/index.ts"
+import { createGate } from "../src/gate/index.ts"
 import { type ApiRequest, LimitError, type Plugin } from "../src/index.ts"
-import { isHopeless } from "./shared/hopeless.ts"
+import { hasFailed } from "./shared/failure.ts"
 
 /** Options of `circuitBreaker`. */
 export interface CircuitBreakerOptions {
@@ -20,13 +21,6 @@ export interface CircuitBreakerOptions {
    * @default 30_000
    */
   resetAfter?: number
-}
-
-/** Whether an attempt shows the server to be failing, or nothing if it says nothing of the server. */
-function hasFailed({ sent, response, error }: Passage): boolean | undefined {
-  if (response) return response.status >= 500
-  if (isHopeless(error)) return undefined
-  return (sent && (error?.kind === "network" || error?.kind === "timeout")) || undefined
 }
 
 /**
@@ -50,7 +44,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
   const isOpen = (): boolean => failuresInARow >= failures
 
   function refusal(request: ApiRequest): LimitError {
-    const wait = Math.ceil(probeAt - performance.now())
+    const wait = Math.ceil(probeAt - steadyClock())
     const until = wait > 0 ? `try again in ${wait} ms` : "it closes when a probe succeeds"
     const problem = `the circuit is open after ${failures} failures in a row; ${until}`
     return new LimitError(request, problem, wait > 0 ? { retryAfter: wait } : {})
@@ -58,7 +52,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
 
   const gate = createGate({
     delay(request) {
-      if (isOpen() && performance.now() < probeAt) throw refusal(request)
+      if (isOpen() && steadyClock() < probeAt) throw refusal(request)
       // Those that were in a queue already wait for the probe, or one success would come too late.
       return probing ? Infinity : 0
     },
@@ -75,7 +69,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
           failuresInARow = failed ? failuresInARow + 1 : 0
           if (!isOpen()) return
           openings++
-          probeAt = performance.now() + resetAfter
+          probeAt = steadyClock() + resetAfter
         },
       }
     },

@@ -2,7 +2,7 @@ import { wallClock } from "../../src/core/clock.ts"
 import { passControlFlow } from "../../src/core/failures.ts"
 import { sleep, waitFor } from "../../src/core/wait.ts"
 import type { ApiError, ApiRequest } from "../../src/index.ts"
-import { isHopeless } from "../shared/hopeless.ts"
+import { isHopeless } from "../shared/failure.ts"
 
 // How long a call that has come out of a queue waits for its token.
 

@@ -69,7 +69,10 @@ export function toHit(entry: OpenEntry, request: ApiRequest): Hit {
       statusText,
       // The stored URL is redacted.
       url: absoluteUrl(request.url) ?? entry.url,
-      headers: new Map(Object.entries(headers)).set("age", `${Math.floor(age / 1000)}`),
+      headers: new Map(Object.entries(headers)).set(
+        "age",
+        `${Math.min(Math.floor(age / 1000), 2 ** 31)}`,
+      ),
       body: entry.body.slice(),
     },
     conditions: {

@@ -52,8 +52,13 @@ export function lifetimeOf({ headers, storedAt, ttl }: Timing): number {
   )
 }
 
+/** The clocks of two processes that share a store may differ by this much. */
+const clockSkewMs = 2000
+
 /** Section 4.2.3. */
 export function ageOf({ headers, storedAt, delay = 0, ttl }: Timing, now: number): number {
+  // The clock has been set back since, so nobody knows how old it is.
+  if (storedAt > now + clockSkewMs) return Infinity
   const resident = Math.max(0, now - storedAt)
   if (ttl) return resident
   // `Date` has whole seconds, so a part of one is no sign of age.

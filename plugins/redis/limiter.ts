@@ -1,7 +1,7 @@
 import { expectOption } from "../../src/core/options.ts"
 import { ApiError, type ApiRequest, LimitError } from "../../src/index.ts"
 import type { Limiter } from "../throttle/index.ts"
-import { connect, type RedisClient } from "./connection.ts"
+import { connect, pauseMs, type RedisClient } from "./connection.ts"
 import { leasesIn } from "./lease.ts"
 import { ratesIn } from "./rate.ts"
 import { standingsIn } from "./standing.ts"
@@ -19,6 +19,9 @@ export interface RedisLimiterOptions {
    */
   fallback?: "error" | "local"
 }
+
+/** For this long a retry plugin may send a call again. After that, calls fail at once until Redis is back. */
+const longestStallMs = 10_000
 
 const nothing = (): void => {}
 
@@ -41,12 +44,22 @@ export function redisLimiter(
   expectOption(fallback === "error" || fallback === "local", name, "fallback", '"error" or "local"')
   const [reserve, lease, admit] = [ratesIn(redis), leasesIn(redis, ""), standingsIn(redis)]
 
-  function orAlone<T>(request: ApiRequest, asking: Promise<T>, alone: T): Promise<T> {
-    return asking.catch((error: Error) => {
+  /** When the first request failed, of those since Redis last answered. */
+  let downSince: number | undefined
+
+  async function orAlone<T>(request: ApiRequest, asking: Promise<T>, alone: T): Promise<T> {
+    try {
+      const permit = await asking
+      downSince = undefined
+      return permit
+    } catch (error) {
       if (error instanceof ApiError) throw error
       if (fallback === "local") return alone
-      throw new LimitError(request, `the shared limit cannot be checked. ${error.message}`)
-    })
+      downSince ??= performance.now()
+      const mayBeStall = performance.now() - downSince < longestStallMs
+      const problem = `the shared limit cannot be checked. ${(error as Error).message}`
+      throw new LimitError(request, problem, mayBeStall ? { resendAfter: pauseMs } : {})
+    }
   }
 
   return {

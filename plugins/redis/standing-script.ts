@@ -1,12 +1,10 @@
-import { firstCheckMs, rarestCheckMs } from "../throttle/auto/halt.ts"
+import { probeTimeoutMs, recheckMs, resetRoundingMs } from "../throttle/auto/constants.ts"
 import { clock } from "./connection.ts"
+import { quotaRules } from "./quota-script.ts"
 import { leaseMs, waiterMs } from "./syncing.ts"
 
 /** The `1` is the version of the format, which docs/stores.md describes. */
 export const standingPrefix = "callsheet:auto:1:"
-
-/** While one call is out to learn something, the others wait for it, but only this long. */
-const scoutMs = 1000
 
 /** What has been learnt is kept this long past its last use. */
 const keptMs = 600_000
@@ -18,7 +16,7 @@ export const longestSleepMs = 5000
 const load = `${clock}
 local me, message = ARGV[1], cjson.decode(ARGV[2])
 local state = cjson.decode(redis.call("GET", KEYS[1]) or
-  '{"tick":0,"failures":0,"checkMs":${firstCheckMs},"checkAt":0,"members":{},"routes":{},"quotas":{}}')
+  '{"tick":0,"failures":0,"checkMs":${recheckMs.first},"checkAt":0,"members":{},"routes":{},"quotas":{}}')
 for _, name in ipairs({ "members", "routes", "quotas" }) do
   for id, item in pairs(state[name]) do
     if now > item.expires then state[name][id] = nil end
@@ -34,24 +32,21 @@ local function spends(name, id)
 end
 `
 
-/** Takes in what the answers have said. Of two that overlapped in time, the lower count holds. */
+/** Takes in what the answers have said. */
 const learn = `
 for _, news in ipairs(message.news) do
   local route = state.routes[news.route] or {}
   local stated = {}
   for _, said in ipairs(news.quotas) do
-    local old, resetAt = state.quotas[said.id], now + said.wait
-    local isLower = old and (said.remaining < old.remaining or (said.remaining == old.remaining and resetAt > old.resetAt))
-    if not old or news.tick >= old.tick or isLower then
-      state.quotas[said.id] = { remaining = said.remaining, resetAt = resetAt, expires = resetAt + ${keptMs},
-        tick = state.tick, countsCalls = said.countsCalls, isApart = said.isApart }
-    end
+    local report = { remaining = said.remaining, resetAt = now + said.wait, expires = now + said.wait + ${keptMs},
+      interval = said.interval, paceFrom = said.paceAfter and now + said.paceAfter, isSlow = said.isSlow,
+      route = news.route, tick = state.tick, countsCalls = said.countsCalls, isApart = said.isApart }
+    state.quotas[said.id] = afterReport(state.quotas[said.id], report, news.tick, now)
     stated[said.id] = true
   end
   for id, quota in pairs(state.quotas) do
     if not stated[id] and spends(news.route, id) then
-      if news.outcome ~= "refused" and quota.countsCalls then quota.remaining = quota.remaining - 1 end
-      if news.tick >= quota.tick then quota.scoutAt = nil end
+      if news.outcome ~= "refused" and quota.countsCalls then afterSilence(quota) end
       stated[id] = route.stated and quota.resetAt > now or nil
     end
   end
@@ -64,15 +59,15 @@ for _, news in ipairs(message.news) do
   if pause and news.tick >= pause.tick then pause.scoutAt = nil end
   if news.outcome == "through" then
     state.workedAt, state.refusedSince = now, nil
-    if pause and news.tick >= pause.tick then state.pause, state.checkMs = nil, ${firstCheckMs} end
+    if pause and news.tick >= pause.tick then state.pause, state.checkMs = nil, ${recheckMs.first} end
   elseif news.outcome == "refused" then
-    if now - (state.refusedAt or now) > message.maxWait + ${rarestCheckMs} then state.refusedSince = nil end
+    if now - (state.refusedAt or now) > message.maxWait + ${recheckMs.most} then state.refusedSince = nil end
     state.refusedSince, state.refusedAt = state.refusedSince or now, now
     if news.pause > 0 then
       state.pause = { resetAt = math.max(now + news.pause, pause and pause.resetAt or 0), tick = state.tick }
     end
   end
-  if news.bans then state.checkMs = ${rarestCheckMs} end
+  if news.bans then state.checkMs = ${recheckMs.most} end
   state.checkAt = now + state.checkMs
 end
 `
@@ -83,7 +78,8 @@ local since = state.members[me] and state.members[me].since or now
 local mine = { flights = message.flights, wanted = message.wanted, since = since }
 state.members[me] = mine
 
-local function pending(id)
+local function pendingIn(id)
+  if not state.quotas[id].countsCalls and state.quotas[id].remaining >= 1 then return 0 end
   local count = 0
   for _, member in pairs(state.members) do
     for name, flights in pairs(member.flights) do
@@ -106,45 +102,65 @@ local function shareOf(room, id)
   return math.max(0, room)
 end
 
-local function decide(name, count)
-  local wait, unknown, isCrowded = 0, {}, false
-  local function meet(limit)
-    if limit.resetAt > now then wait = math.max(wait, limit.resetAt - now) else unknown[#unknown + 1] = limit end
+-- How many of a route's requests its quotas let go now, and when the next may.
+local function allowedBy(quotas, count)
+  local opens = now
+  for id, quota in pairs(quotas) do
+    local pending = pendingIn(id)
+    local room = math.floor(quota.remaining - pending)
+    opens = math.max(opens, opensAt(quota, pending))
+    if room < 1 then count = math.min(count, 1)
+    elseif quota.countsCalls then count = math.min(count, shareOf(room, id)) end
   end
-  state.routes[name] = state.routes[name] or { expires = now + ${keptMs} }
-  if not state.routes[name].stated then unknown[1] = state.routes[name] end
-  if state.pause then meet(state.pause) end
+  return opens > now and 0 or count, opens
+end
+
+-- On a new route and after a pause, one probe in the whole fleet goes alone. Its time is "scoutAt".
+local function afterProbing(unknown, count)
+  if count == 0 or state.failures > 1 then return count end
+  for _, one in pairs(unknown) do
+    if one.scoutAt and now < one.scoutAt + ${probeTimeoutMs} then return 0 end
+  end
+  for _, one in pairs(unknown) do
+    if not one.scoutAt then one.scoutAt, count = now, 1 end
+  end
+  return count
+end
+
+local function decide(name, wanted)
+  local route = state.routes[name] or { expires = now + ${keptMs} }
+  state.routes[name] = route
+  local quotas, statedUntil = {}, state.pause and state.pause.resetAt or now
   for id, quota in pairs(state.quotas) do
     if spends(name, id) then
-      local room = math.floor(quota.remaining - (quota.countsCalls and pending(id) or 0))
-      if room >= 1 then
-        if quota.countsCalls then count = math.min(count, shareOf(room, id)) end
-      elseif quota.remaining >= 1 and quota.resetAt > now then count, isCrowded = 0, true
-      else meet(quota) end
+      quotas[id] = quota
+      if quota.remaining < 1 then statedUntil = math.max(statedUntil, opensAt(quota, 0)) end
     end
   end
-
-  if wait > message.maxWait and now >= state.checkAt then
-    state.checkMs = math.min(2 * state.checkMs, ${rarestCheckMs})
+  local wait = math.ceil(math.max(statedUntil - now, 0))
+  if wait > message.maxWait + ${resetRoundingMs} and now >= state.checkAt then
+    state.checkMs = math.min(2 * state.checkMs, ${recheckMs.most})
     state.checkAt = now + state.checkMs
-    return 1, wait
+    return { count = 1, wait = wait }
   end
-  if wait > 0 then return 0, wait end
-  if #unknown == 0 or count == 0 or state.failures > 1 then return count, 0, isCrowded end
-  for _, limit in ipairs(unknown) do
-    if now < (limit.scoutAt or 0) + ${scoutMs} then return 0, 0 end
+  if wait > 0 then return { count = 0, wait = wait } end
+
+  local count, opens = allowedBy(quotas, wanted)
+  count = afterProbing({ route = not route.stated and route or nil, pause = state.pause }, count)
+  for id, quota in pairs(quotas) do
+    local pending = pendingIn(id)
+    for sent = 0, count - 1 do afterSend(quota, quota.countsCalls and pending + sent or pending, now) end
   end
-  for _, limit in ipairs(unknown) do limit.scoutAt = now end
-  return 1, 0
+  return { count = count, wait = 0, opensIn = opens > now and math.ceil(opens - now) or nil }
 end
 
 local routes, sleep = {}, 0
 for name, wanted in pairs(mine.wanted) do
-  local count, wait, isCrowded = decide(name, wanted)
-  routes[name] = { count = count, wait = wait, isCrowded = isCrowded }
+  routes[name] = decide(name, wanted)
+  local count = routes[name].count
   mine.wanted[name] = count < wanted and wanted - count or nil
   if count > 0 then mine.flights[name], mine.since = (mine.flights[name] or 0) + count, now end
-  sleep = math.max(sleep, math.min(wait, ${longestSleepMs}))
+  sleep = math.max(sleep, math.min(routes[name].wait, ${longestSleepMs}))
 end
 `
 
@@ -164,4 +180,4 @@ return cjson.encode({ tick = state.tick, routes = routes,
  * calls are out than remain, and where the standing is unknown, one call goes ahead. It takes a
  * process's id and its `Message`, and gives an `Answer`.
  */
-export const standingScript: string = load + learn + admit + save
+export const standingScript: string = quotaRules + load + learn + admit + save

@@ -2,7 +2,8 @@ import { digest } from "../../src/core/digest.ts"
 import { uniqueId } from "../../src/core/host/runtime.ts"
 import type { ApiRequest } from "../../src/index.ts"
 import { byKey } from "../shared/by-key.ts"
-import { newHalt, waitUntil } from "../throttle/auto/halt.ts"
+import { resetRoundingMs } from "../throttle/auto/constants.ts"
+import { limitWaits } from "../throttle/auto/max-wait.ts"
 import type { Admission, Limiter, News } from "../throttle/index.ts"
 import { type Command, type Connection, pauseMs } from "./connection.ts"
 import { longestSleepMs, standingPrefix, standingScript } from "./standing-script.ts"
@@ -19,8 +20,8 @@ interface Message {
 
 interface Answer {
   tick: number
-  /** A wait of 0 is one for news. It is crowded if the calls in flight may spend all that remains. */
-  routes: Record<string, { count: number; wait: number; isCrowded?: boolean }>
+  /** `wait` is one that the server stated. `opensIn` is a quota's, which an answer may cut short. */
+  routes: Record<string, { count: number; wait: number; opensIn?: number }>
   /** The milliseconds since the refusals began, and since a call last got through. */
   refusedFor?: number
   workedAgo?: number
@@ -32,9 +33,6 @@ interface Route {
   /** Since when its calls have been held back. */
   deniedSince: number | undefined
 }
-
-/** Whoever's call lands takes what it has left, so the others need not ask often. */
-const crowdedMs = 1000
 
 /** While Redis is away, only the latest news is kept. */
 const maxNews = 100
@@ -49,6 +47,9 @@ function createStanding(redis: Connection, key: string, maxWait: number): Standi
   const id = uniqueId()
   const routes = new Map<string, Route>()
   let news: Message["news"] = []
+  // The script decides on rechecks, and keeps nothing that a server has said.
+  const rounded = maxWait + Math.min(maxWait, resetRoundingMs)
+  const waits = limitWaits({ maxWait: rounded, lastWords: () => "" }, Infinity)
 
   function counts(count: (route: Route) => number): Record<string, number> {
     const all = [...routes].map(([name, route]) => [name, count(route)] as const)
@@ -63,7 +64,7 @@ function createStanding(redis: Connection, key: string, maxWait: number): Standi
 
   /** Lets a route's calls go, or ends those that would wait too long. Gives when to ask again. */
   function obey(name: string, route: Route, answer: Answer): number {
-    const { count = 0, wait = 0, isCrowded } = answer.routes[name] ?? {}
+    const { count = 0, wait = 0, opensIn = Infinity } = answer.routes[name] ?? {}
     const { tick, refusedFor, workedAgo = Infinity } = answer
     const waiters = [...route.waiting]
     const settle = (told?: News): void => {
@@ -76,10 +77,9 @@ function createStanding(redis: Connection, key: string, maxWait: number): Standi
       waiter.resolve({ settle, hasWorked: workedAgo <= maxWait })
     }
     const now = performance.now()
-    const halt = { ...newHalt(), checkAt: Infinity, refusedSince: now - (refusedFor ?? 0) }
     for (const waiter of wait ? waiters : []) {
       try {
-        waitUntil(halt, now + wait, maxWait, waiter.request as ApiRequest)
+        waits.enforce(waiter.request as ApiRequest, now + wait, now, now - (refusedFor ?? 0))
       } catch (error) {
         waiter.reject(error)
       }
@@ -89,7 +89,7 @@ function createStanding(redis: Connection, key: string, maxWait: number): Standi
     if (!answer.routes[name]) return 0
     route.deniedSince ??= now + wait
     if (wait) return Math.min(wait, longestSleepMs)
-    return isCrowded ? crowdedMs : pollDelay(route.deniedSince, 50)
+    return Math.min(opensIn, pollDelay(route.deniedSince, 50))
   }
 
   /** Gives when to ask again. */

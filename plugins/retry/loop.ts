@@ -5,7 +5,13 @@ import { sleep } from "../../src/core/wait.ts"
 import type { ApiRequest, ApiResponse, CallContext, Next, Plugin } from "../../src/index.ts"
 import { serverWait } from "../shared/rate-limit/refusals.ts"
 import { discard, withHeaders } from "../shared/request.ts"
-import { type Attempt, isSafeToRepeat, isTransient, type RetryOptions } from "./policy.ts"
+import {
+  type Attempt,
+  isSafeToRepeat,
+  isTransient,
+  type RetryOptions,
+  resendAfterOf,
+} from "./policy.ts"
 
 /** By call, so that a replay after a token refresh carries the same key. */
 const idempotencyKeys = new WeakMap<CallContext, string>()
@@ -40,7 +46,7 @@ export function retrying(
   /** The wait before the next attempt, or `undefined` if this outcome is the call's. */
   async function delayAfter(outcome: Attempt, plugin: Plugin): Promise<number | undefined> {
     const { attempt, request, response } = outcome
-    const resendAfter = response?.resendAfter
+    const resendAfter = resendAfterOf(outcome)
     // A resend needs no attempt to be left, only a plugin that repeats at all.
     const planned = backOff(resendAfter === undefined ? attempt : 1)
     if (planned === undefined || !request.replayable || request.signal?.aborted) return
@@ -76,7 +82,7 @@ export function retrying(
     if (delay === undefined) return response ?? Promise.reject(error)
     discard(response)
     await onRetry?.({ ...outcome, delay })
-    const isCounted = response?.resendAfter === undefined
+    const isCounted = resendAfterOf(outcome) === undefined
     if (isCounted || delay) await sleep(request, delay)
     return send(request, next, plugin, isCounted ? attempt + 1 : attempt)
   }

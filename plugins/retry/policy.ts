@@ -1,6 +1,17 @@
-import type { ApiError, ApiRequest, ApiResponse, NetworkError } from "../../src/index.ts"
-import { isHopeless } from "../shared/hopeless.ts"
-import { isRateLimited, overloadOf, shouldRetry } from "../shared/rate-limit/refusals.ts"
+import type {
+  ApiError,
+  ApiRequest,
+  ApiResponse,
+  LimitError,
+  NetworkError,
+} from "../../src/index.ts"
+import { isHopeless } from "../shared/failure.ts"
+import {
+  isOutOfCredit,
+  isRateLimited,
+  overloadOf,
+  shouldRetry,
+} from "../shared/rate-limit/refusals.ts"
 
 /** How an attempt ended: with a response, or with an error in place of one. */
 export interface Attempt {
@@ -46,13 +57,17 @@ export interface RetryOptions {
 
 const transientStatuses = [408, 425, 429, 500, 502, 503, 504, 529]
 
-export function isTransient(
-  { request, response, error }: Attempt,
-  statuses?: readonly number[],
-): boolean {
+/** The wait of an outcome that a throttle has taken charge of. Sending it again uses up no attempt. */
+export function resendAfterOf({ response, error }: Attempt): number | undefined {
+  return (response ?? (error as LimitError | undefined))?.resendAfter
+}
+
+export function isTransient(outcome: Attempt, statuses?: readonly number[]): boolean {
+  const { request, response, error } = outcome
+  if (error?.kind === "limit") return resendAfterOf(outcome) !== undefined
   if (!response)
     return error?.kind === "timeout" || (error?.kind === "network" && !isHopeless(error))
-  if (request.validateStatus(response.status)) return false
+  if (request.validateStatus(response.status) || isOutOfCredit(response)) return false
   const isIn = (list: readonly number[]): boolean =>
     list.includes(response.status) || (list.includes(429) && isRateLimited(response))
   return statuses ? isIn(statuses) : (shouldRetry(response) ?? isIn(transientStatuses))
@@ -92,8 +107,8 @@ export function isSafeToRepeat(
   { request, response, error }: Attempt,
   methods: readonly string[] = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"],
 ): boolean {
-  // It never left: what failed is the request for its token.
-  if (error && error.route !== request.route) return true
+  // It never left: what failed is the request for its token, or for its permit.
+  if (error && (error.route !== request.route || "resendAfter" in error)) return true
   return (
     methods.some((method) => method.toUpperCase() === request.method) ||
     "idempotency-key" in request.headers ||

@@ -10,7 +10,6 @@ import { concurrency } from "./concurrency.ts"
 import { expectLimiter, type Limiter } from "./limiter.ts"
 import { withPermits } from "./permits.ts"
 import { parseRate, type Rate } from "./rate.ts"
-import { sharedWindow } from "./shared-window.ts"
 import { slidingWindow } from "./sliding-window.ts"
 import { type KeyOf, type ThrottleOptions, throttle, throughGate } from "./throttle.ts"
 
@@ -79,17 +78,13 @@ export function rateThrottle(
   }
 
   return throttle(name, options, (maxQueue, ownKey) => {
-    const local = slidingWindow(limit, window)
-    if (!limiter) return throughGate(local, maxQueue, costFor)
-    return sharedWindow(local, maxQueue, limiter, (request) => {
-      const cost = costFor(request)
-      return {
-        key: sharedKey(options, ownKey, request),
-        limit,
-        window,
-        ...(cost !== 1 && { cost }),
-      }
-    })
+    const local = throughGate(slidingWindow(limit, window), maxQueue, costFor)
+    if (!limiter) return local
+    const ask = (request: ApiRequest): ReturnType<Limiter["reserve"]> => {
+      const [key, cost] = [sharedKey(options, ownKey, request), costFor(request)]
+      return limiter.reserve(request, { key, limit, window, ...(cost !== 1 && { cost }) })
+    }
+    return withPermits(local, { plugin: name, maxQueue, ask, window })
   })
 }
 
@@ -125,8 +120,8 @@ export function concurrencyLimit(limit: number, options: SharedThrottleOptions =
   return throttle(name, options, (maxQueue, ownKey) => {
     const local = throughGate(concurrency(limit), maxQueue, () => {})
     if (!limiter) return local
-    return withPermits(local, name, maxQueue, (request) =>
-      limiter.lease(request, { key: sharedKey(options, ownKey, request), limit }),
-    )
+    const ask = (request: ApiRequest): Promise<() => void> =>
+      limiter.lease(request, { key: sharedKey(options, ownKey, request), limit })
+    return withPermits(local, { plugin: name, maxQueue, ask })
   })
 }

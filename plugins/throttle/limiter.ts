@@ -13,6 +13,8 @@ export interface Quota {
   window: number
 }
 
+type Pace = { interval?: number; paceAfter?: number; isSlow?: boolean }
+
 /** What `autoThrottle` has learnt from one attempt. */
 export interface News {
   outcome: "through" | "refused" | "failed"
@@ -22,8 +24,17 @@ export interface News {
   pause: number
   /** Whether going on risks a ban. */
   bans: boolean
-  /** `wait` is the milliseconds until the count is out of date. One that `isApart` is a resource's. */
-  quotas: { id: string; remaining: number; wait: number; countsCalls: boolean; isApart: boolean }[]
+  /**
+   * `wait` is the milliseconds until the count is out of date. One that `isApart` is a resource's.
+   * After `paceAfter` milliseconds, one request may go each `interval`, whatever the count.
+   */
+  quotas: ({
+    id: string
+    remaining: number
+    wait: number
+    countsCalls: boolean
+    isApart: boolean
+  } & Pace)[]
 }
 
 /** Leave for one attempt of `autoThrottle`. */

@@ -1,3 +1,4 @@
+import { steadyClock } from "../../src/core/clock.ts"
 import type { Limit } from "./throttle.ts"
 
 /** Sums of fractions drift by less than this. */
@@ -22,7 +23,7 @@ export function slidingWindow(limit: number, ms: number): Limit<number> {
 
   return {
     delay(_, cost) {
-      const now = performance.now()
+      const now = steadyClock()
       expire(now)
       return used + cost <= limit + rounding ? 0 : (sends[oldest]?.expires ?? Infinity) - now
     },
@@ -30,7 +31,7 @@ export function slidingWindow(limit: number, ms: number): Limit<number> {
       used += cost
       let isLogged = false
       const onSend = (): void => {
-        if (!isLogged) sends.push({ expires: performance.now() + ms, cost })
+        if (!isLogged) sends.push({ expires: steadyClock() + ms, cost })
         isLogged = true
       }
       return {
@@ -42,7 +43,7 @@ export function slidingWindow(limit: number, ms: number): Limit<number> {
       }
     },
     isIdle() {
-      expire(performance.now())
+      expire(steadyClock())
       return oldest === sends.length
     },
   }

@@ -7,13 +7,13 @@ import { internals } from "./proxy.ts"
 
 export { type AnyRoute, collectRoutes, type Routes } from "../contract/routes.ts"
 export type { ParamNames, ParamsFor } from "../contract/template.ts"
+export { serverMessage } from "../core/server-message.ts"
 export { dataSchema, forStatus, type StatusesOf, statusesOf } from "../response/by-status.ts"
 export { contentTypeOf, decodeText, encodingOf } from "../response/charset.ts"
 export { passInvalid, readerOf, type StreamReader } from "../response/data.ts"
 export { unreadable } from "../response/decode.ts"
 export { httpError } from "../response/http-error.ts"
 export { sourceOf } from "../response/result.ts"
-export { serverMessage } from "../response/server-message.ts"
 export type { ArgumentList, Decoded, ParamsSchema, WithTemplate } from "./infer.ts"
 
 export interface ActionDescription {

@@ -143,6 +143,8 @@ export class LimitError extends ApiError {
   declare readonly kind: "limit"
   /** Milliseconds after which a call may succeed, where that is known. */
   declare readonly retryAfter?: number
+  /** Set if the request never left, and a retry plugin may send it after this many milliseconds. */
+  declare readonly resendAfter?: number
 }
 
 /** A plugin or a callback threw. `cause` is what it threw. */

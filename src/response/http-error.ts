@@ -4,9 +4,9 @@ import { type CallError, HttpError } from "../core/errors.ts"
 import { passControlFlow } from "../core/failures.ts"
 import { toHeaders } from "../core/host/response.ts"
 import type { ApiRequest, ApiResponse } from "../core/records.ts"
+import { serverMessage } from "../core/server-message.ts"
 import { forStatus, type StatusesOf } from "./by-status.ts"
 import { decodeText } from "./charset.ts"
-import { serverMessage } from "./server-message.ts"
 
 /** A body of unknown format: JSON if it is JSON, else text. */
 export function readLeniently(request: ApiRequest, response: ApiResponse): unknown {

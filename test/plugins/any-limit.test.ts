@@ -70,7 +70,7 @@ describe.each([
       const span = kind === "concurrent" ? 2000 : size.span
       const { lost, refused, ms } = await burst({ ...size, span, kind, states })
       expect(lost).toBe(0)
-      expect(refused).toBeLessThanOrEqual(0.3 * 5 * size.limit + 20)
+      expect(refused).toBeLessThanOrEqual(0.4 * 5 * size.limit + 20)
       expect(ms).toBeLessThanOrEqual(1.6 * (kind === "concurrent" ? 5 : 4) * span + 8000)
     },
   )

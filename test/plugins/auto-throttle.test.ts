@@ -67,7 +67,7 @@ it.each([
     (_, count) => (count > 1 ? 200 : Promise.reject(new Error("down"))),
     [0, 0, 10, 10],
   ],
-  ["hangs at first", (_, count) => (count > 1 ? 200 : wait(20_000)), [0, 1000, 1010, 1010]],
+  ["hangs at first", (_, count) => (count > 1 ? 200 : wait(20_000)), [0, 1000, 1000, 1010]],
 ])("a server that %s does not hold up the rest", async (_, answer, expected) => {
   const { burst, times } = setUp(answer)
   await burst("aaaa")

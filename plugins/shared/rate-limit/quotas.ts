@@ -1,7 +1,7 @@
 import { isDuration } from "../../../src/core/options.ts"
 import { remembering } from "../../../src/core/remembering.ts"
 import type { ApiResponse } from "../../../src/index.ts"
-import { numberIn, resetIn, type Text } from "./times.ts"
+import { isDate, numberIn, resetIn, type Text } from "./times.ts"
 import { type Vendor, vendors } from "./vendors.ts"
 
 // Reads what a response says of its quotas, in any common dialect. What cannot be read is ignored.
@@ -22,6 +22,8 @@ export interface ServerQuota {
 /** A quota as one response states it. */
 export interface Reading extends Omit<ServerQuota, "resetAfter"> {
   resetAfter?: number | undefined
+  /** Whether the reset was stated as a point in time. */
+  isDate?: boolean | undefined
   /** Whether it refills steadily, so that the reset is when it is full. */
   refills?: boolean | undefined
   /** Whether it is counted apart for each resource that `resourceOf` finds. */
@@ -105,12 +107,13 @@ function resetOf(
   response: ApiResponse,
   { resets }: Family,
   index: number | undefined,
-): number | undefined {
+): Pick<Reading, "resetAfter" | "isDate"> | undefined {
   for (const [header, inMs] of resets) {
     const whole = response.headers.get(header)
     const text = index === undefined ? whole : whole?.split(",")[index]
-    const ms = text ? resetIn(response, text, inMs) : undefined
-    if (ms !== undefined) return ms
+    if (!text) continue
+    const resetAfter = resetIn(response, text, inMs)
+    if (resetAfter !== undefined) return { resetAfter, isDate: isDate(text, inMs) }
   }
   return undefined
 }
@@ -133,11 +136,12 @@ function readFamily(response: ApiResponse, family: Family): Partial<Reading>[] {
   return partsOf(counts, ",").map((count, index, { length }) => {
     const limit = numberIn(partsOf(limits[index] ?? "", ";")[0])
     if (length > 1 && limit === 0) return {}
+    const reset = resetOf(response, family, length > 1 ? index : undefined)
     const resetAfter =
-      resetOf(response, family, length > 1 ? index : undefined) ??
-      resetIn(response, /; *w=(\d+)/.exec(`${count},${limits[index]}`)?.[1])
+      reset?.resetAfter ?? resetIn(response, /; *w=(\d+)/.exec(`${count},${limits[index]}`)?.[1])
     const remaining = numberIn(partsOf(count, ";")[0])
-    return { name, remaining, resetAfter, limit, unit, refills: vendor?.refills, isApart }
+    const refills = vendor?.refills
+    return { name, remaining, resetAfter, isDate: reset?.isDate, limit, unit, refills, isApart }
   })
 }
 

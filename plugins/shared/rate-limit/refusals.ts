@@ -16,18 +16,26 @@ export interface Refusal {
 /** How much of a body is searched for a vendor's words. */
 const maxTextBytes = 4096
 
+function says({ body }: ApiResponse, words: RegExp): boolean {
+  return !isStream(body) && words.test(decodeUtf8(body.subarray(0, maxTextBytes)))
+}
+
+/** Whether a 429 is about the account's credit, so that no wait will help. */
+export function isOutOfCredit(response: ApiResponse): boolean {
+  if (response.status !== 429) return false
+  return vendors.some(({ outOfCredit }) => outOfCredit && says(response, outOfCredit))
+}
+
 /** A 429, or an answer that is one in all but its status. */
 export function refusalOf(response: ApiResponse, quotas?: readonly Reading[]): Refusal | undefined {
-  const { status, body } = response
-  if (status < 400) return undefined
+  const { status } = response
+  if (status < 400 || isOutOfCredit(response)) return undefined
   const wait = askedWait(response)
-  const says = (words: RegExp): boolean =>
-    !isStream(body) && words.test(decodeUtf8(body.subarray(0, maxTextBytes)))
   const sign = vendors.find(
     ({ refusal }) =>
       refusal?.statuses.includes(status) &&
       (wait !== undefined || !refusal.needsWait) &&
-      (!refusal.body || says(refusal.body)),
+      (!refusal.body || says(response, refusal.body)),
   )?.refusal
   const isForbidden =
     status === 403 && (wait !== undefined || (quotas ?? readQuotas(response)).some(isSpent))

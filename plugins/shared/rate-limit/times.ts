@@ -23,8 +23,8 @@ function until(response: ApiResponse, time: number): number | undefined {
 }
 
 function untilDate(response: ApiResponse, text: string): number | undefined {
-  const isDate = /\d{4}/.test(text) && /\d\d:\d\d/.test(text)
-  return isDate ? until(response, parseHttpDate(text) ?? Date.parse(text)) : undefined
+  const hasYearAndTime = /\d{4}/.test(text) && /\d\d:\d\d/.test(text)
+  return hasYearAndTime ? until(response, parseHttpDate(text) ?? Date.parse(text)) : undefined
 }
 
 const unitMs: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5 }
@@ -39,14 +39,18 @@ function durationIn(text: string): number | undefined {
   )
 }
 
-/** The milliseconds until a reset. Its size tells a time since 1970 from a time to wait. */
+/** Whether a reset is a point in time, and not a time to wait. Of a number, its size tells. */
+export function isDate(text: string, inMs?: boolean): boolean {
+  return text.includes(":") || Number(text) > (inMs ? 1e12 : 1e9)
+}
+
+/** The milliseconds until a reset. */
 export function resetIn(response: ApiResponse, given: Text, inMs?: boolean): number | undefined {
   const text = given?.trim() ?? ""
   const number = numberIn(text)
   if (number === undefined) return durationIn(text) ?? untilDate(response, text)
-  if (number > 1e12) return until(response, number)
-  if (inMs) return number
-  return number > 1e9 ? until(response, number * 1000) : number * 1000
+  const ms = inMs || number > 1e12 ? number : number * 1000
+  return isDate(text, inMs) ? until(response, ms) : ms
 }
 
 /** The milliseconds that `Retry-After`, or one of its kin, asks for. */

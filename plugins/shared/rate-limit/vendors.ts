@@ -33,6 +33,8 @@ export interface Vendor {
   name: string
   quota?: QuotaHeaders
   refusal?: RefusalSign
+  /** What the body of a 429 says when the account's credit is gone, so that waiting will not help. */
+  outOfCredit?: RegExp
   /** With this header, a quota is counted apart for each thing that `path` finds in the URL. */
   apart?: { header: string; path: RegExp }
 }
@@ -45,6 +47,12 @@ export const vendors: readonly Vendor[] = [
       refills: true,
     },
   },
+  {
+    name: "OpenAI",
+    outOfCredit: /"(insufficient_quota|billing_not_active|credit_balance_exhausted)"/,
+  },
+  { name: "Anthropic", outOfCredit: /"enforced_spend_limit_reached"/ },
+  { name: "Moonshot", outOfCredit: /"exceeded_current_quota_error"/ },
   {
     name: "HubSpot",
     quota: {

@@ -1,46 +1,45 @@
-import { fingerprint } from "../../../src/core/fingerprint.ts"
+import { steadyClock } from "../../../src/core/clock.ts"
+import { orNothing } from "../../../src/core/host/runtime.ts"
+import { decodeUtf8 } from "../../../src/core/host/utf8.ts"
+import { serverMessage } from "../../../src/core/server-message.ts"
+import { isStream } from "../../../src/core/values.ts"
+import type { Passage } from "../../../src/gate/index.ts"
 import type { ApiRequest, ApiResponse } from "../../../src/index.ts"
-import { idOf, isFromCache, type Reading, resourceOf } from "../../shared/rate-limit/quotas.ts"
-import { overloadOf, type Refusal, refusalOf } from "../../shared/rate-limit/refusals.ts"
-import type { News } from "../limiter.ts"
+import { hasFailed } from "../../shared/failure.ts"
+import { isFromCache, type Reading } from "../../shared/rate-limit/quotas.ts"
+import { overloadOf, refusalOf } from "../../shared/rate-limit/refusals.ts"
+import type { Outcome } from "./flow.ts"
+import type { Observation } from "./quota-window.ts"
 
 /** What became of an attempt, as far as limits go. */
-export interface Answer {
+export interface Answer extends Omit<Observation, "reading"> {
   readings: Reading[]
-  refusal?: Refusal | undefined
-  hasSucceeded: boolean
+  outcome: Outcome
   /** Whether it would have stated any quota that its route has. */
   isConclusive: boolean
 }
 
-/** A reading, and the milliseconds that calls must wait once its quota is spent. */
-export type Wait = [reading: Reading, ms: number]
-
 /** @param knowsQuota Whether the server has stated any before. */
 export function understand(
-  response: ApiResponse | undefined,
+  request: ApiRequest,
+  sentAt: number,
+  passage: Passage,
   readings: Reading[],
   knowsQuota: boolean,
 ): Answer {
-  if (!response) return { readings, hasSucceeded: false, isConclusive: false }
-  const refusal = refusalOf(response, readings) ?? overloadOf(response)
-  const hasSucceeded = !refusal && response.status < 500
+  const { response } = passage
+  const refusal = response && (refusalOf(response, readings) ?? overloadOf(response))
+  const outcome = refusal ?? (hasFailed(passage) ? "failed" : response ? "accepted" : "ignored")
   // A proxy's or a cache's answer says nothing of whether the server has a quota.
-  const isServers = !isFromCache(response) && (response.status < 400 || !knowsQuota)
-  const isConclusive = readings.length > 0 || (hasSucceeded && isServers)
-  return { readings, refusal, hasSucceeded, isConclusive }
+  const isServers = !!response && !isFromCache(response) && (response.status < 400 || !knowsQuota)
+  const isConclusive = readings.length > 0 || (outcome === "accepted" && isServers)
+  const mayRetry = request.call.plugins.some(({ stage }) => stage === "retry")
+  return { readings, refusal, outcome, isConclusive, mayRetry, sentAt, now: steadyClock() }
 }
 
-/** An answer as other processes are told of it. */
-export function newsOf(request: ApiRequest, answer: Answer, waits: Wait[], pause: number): News {
-  const { refusal, hasSucceeded, isConclusive } = answer
-  const resource = resourceOf(request.url)
-  const quotas = waits.map(([reading, wait]) => {
-    const isApart = !!(reading.isApart && resource)
-    const id = fingerprint(`${idOf(reading)} ${isApart && resource}`)
-    const { remaining, unit } = reading
-    return { id, remaining, wait: Math.ceil(wait), countsCalls: !unit, isApart }
-  })
-  const outcome = hasSucceeded ? "through" : refusal ? "refused" : "failed"
-  return { outcome, isConclusive, pause: Math.ceil(pause), bans: !!refusal?.bans, quotas }
+/** What a refusal says, as the end of a sentence. */
+export function wordsOf(request: ApiRequest, { body }: ApiResponse): string {
+  const text = isStream(body) ? "" : decodeUtf8(body)
+  const words = serverMessage(request, orNothing(() => JSON.parse(text)) ?? text)
+  return words && `. The server said${words}`
 }

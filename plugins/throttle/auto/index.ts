@@ -1,9 +1,6 @@
-import { originOf } from "../../../src/core/host/url.ts"
-import { expectOption, overlay } from "../../../src/core/options.ts"
-import { isCredential } from "../../../src/core/redact.ts"
-import { remembering } from "../../../src/core/remembering.ts"
+import { expectOption, isCount, overlay } from "../../../src/core/options.ts"
 import type { ApiRequest, ApiResponse, Plugin } from "../../../src/index.ts"
-import { headersOf } from "../../shared/caller.ts"
+import { quotaOwner } from "../../shared/quota-owner.ts"
 import {
   isFromCache,
   type Reading,
@@ -11,11 +8,11 @@ import {
   type ServerQuota,
   usableQuotas,
 } from "../../shared/rate-limit/quotas.ts"
-import { keyOf, pairsOf } from "../../shared/request.ts"
 import { expectLimiter, type Limiter } from "../limiter.ts"
 import { type KeyOf, type ThrottleOptions, throttle } from "../throttle.ts"
 import { createAccount } from "./account.ts"
 import { sharedAccount } from "./shared.ts"
+import { boundSockets } from "./sockets.ts"
 
 /** Options of `autoThrottle`. */
 export interface AutoThrottleOptions extends ThrottleOptions {
@@ -31,39 +28,14 @@ export interface AutoThrottleOptions extends ThrottleOptions {
    * @default 300_000
    */
   maxWait?: number
+  /**
+   * The most requests in flight at once, for all keys together. Each needs a socket, and many systems
+   * let a process open only 1,024 files.
+   * @default 640
+   */
+  maxInFlight?: number
   /** Told each quota that a response states with its reset. */
   onQuota?: (quota: ServerQuota, request: ApiRequest) => unknown
-}
-
-/** Fewer names than are hidden in print: a page token or a signature changes with each request. */
-const accountKey =
-  /(api|app|user|access|secret|consumer|subscription)[-_]?key$|^(access|api|auth|oauth|private|user)[-_]?token$|secret$|^(auth|jwt)$/i
-/** These are data, such as a file's key, where a header says who calls. */
-const vagueKey = /^(key|token)$/i
-
-const isPerRequest = (header: string): boolean => /sig|[cx]srf/.test(header)
-const namesCaller = /* @__PURE__ */ remembering(
-  (header) => isCredential({ secrets: [] }, header) && !isPerRequest(header),
-)
-
-/** The start of a whole URL says its origin, and is the same from call to call. */
-const originOfStart = /* @__PURE__ */ remembering(originOf)
-
-function originAndCaller(request: ApiRequest): string {
-  const { url, caller, secrets } = request
-  const start = /^https?:\/\/[^/?#@]+\//.exec(url)?.[0]
-  const parts = [start ? originOfStart(start) : originOf(url), caller]
-  for (const [name, value] of headersOf(request, caller ? ["authorization"] : [])) {
-    if (secrets.includes(name) ? !isPerRequest(name) : namesCaller(name)) parts.push(name, value)
-  }
-  const isNamed = !!caller || parts.length > 2
-  for (const pair of secrets.length || /key|token|secret|auth|jwt/i.test(url) ? pairsOf(url) : []) {
-    const key = keyOf(pair)
-    if (secrets.includes(key) || accountKey.test(key) || (!isNamed && vagueKey.test(key)))
-      parts.push(pair)
-  }
-  // Neither a header nor a URL can hold a line break.
-  return parts.join("\n")
 }
 
 /**
@@ -77,7 +49,9 @@ function originAndCaller(request: ApiRequest): string {
  */
 export function autoThrottle(options: AutoThrottleOptions = {}): Plugin {
   const name = "autoThrottle"
-  const { key = originAndCaller, read, maxWait = 300_000, maxQueue, onQuota, limiter } = options
+  const { key = quotaOwner, read, maxWait = 300_000, maxQueue, onQuota, limiter } = options
+  const { maxInFlight = 640 } = options
+  expectOption(isCount(maxInFlight), name, "maxInFlight", "a positive whole number")
   for (const [option, value] of Object.entries({ read, onQuota })) {
     expectOption(value === undefined || typeof value === "function", name, option, "a function")
   }
@@ -97,8 +71,9 @@ export function autoThrottle(options: AutoThrottleOptions = {}): Plugin {
     return readings
   }
 
+  const sockets = boundSockets(maxInFlight)
   return throttle(name, { key, maxQueue }, (maxQueue, ownKey) => {
-    const policy = { maxWait, maxQueue, read: quotasIn }
+    const policy = { maxWait, maxQueue, sockets, read: quotasIn }
     if (!limiter) return createAccount(policy)
     return sharedAccount(policy, limiter, typeof key === "string" ? key : ownKey)
   })

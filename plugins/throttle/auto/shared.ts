@@ -1,12 +1,37 @@
+import { steadyClock } from "../../../src/core/clock.ts"
 import { fingerprint } from "../../../src/core/fingerprint.ts"
 import type { ApiRequest, CallContext } from "../../../src/index.ts"
-import { resourceOf } from "../../shared/rate-limit/quotas.ts"
+import { idOf, resourceOf } from "../../shared/rate-limit/quotas.ts"
 import type { Limiter, News } from "../limiter.ts"
 import { withPermits } from "../permits.ts"
 import type { KeyLimit } from "../throttle.ts"
 import { createAccount, type Policy } from "./account.ts"
+import type { Answer } from "./answer.ts"
+import type { Report } from "./quota.ts"
 
-/** An account that tells `limiter` what it learns, and sends nothing without its leave. */
+/** An answer as other processes are told of it. They have other clocks, so times become waits. */
+function newsOf(request: ApiRequest, answer: Answer, reports: Report[], pausedUntil: number): News {
+  const { readings, refusal, isConclusive } = answer
+  const waitFor = (time: number): number => Math.max(0, Math.ceil(time - steadyClock()))
+  const quotas = readings.map((reading, index) => {
+    const { remaining, resetAt, interval, paceFrom, isSlow } = reports[index] as Report
+    const resource = reading.isApart && resourceOf(request.url)
+    const id = fingerprint(`${idOf(reading)} ${resource || false}`)
+    const pace = { interval, isSlow, ...(paceFrom < Infinity && { paceAfter: waitFor(paceFrom) }) }
+    return {
+      id,
+      remaining,
+      wait: waitFor(resetAt),
+      countsCalls: !reading.unit,
+      isApart: !!resource,
+      ...pace,
+    }
+  })
+  const outcome = refusal ? "refused" : answer.outcome === "accepted" ? "through" : "failed"
+  return { outcome, isConclusive, pause: waitFor(pausedUntil), bans: !!refusal?.bans, quotas }
+}
+
+/** An account that tells `limiter` what it learns, and sends nothing without its permit. */
 export function sharedAccount(
   policy: Policy,
   limiter: Required<Pick<Limiter, "admit">>,
@@ -16,7 +41,7 @@ export function sharedAccount(
   const untold = new WeakMap<CallContext, News>()
   let hasWorked = false
   const account = createAccount(policy, {
-    tell: (call, news) => untold.set(call, news),
+    tell: (request, ...learnt) => untold.set(request.call, newsOf(request, ...learnt)),
     hasWorked: () => hasWorked,
   })
 
@@ -31,5 +56,5 @@ export function sharedAccount(
     }
   }
 
-  return withPermits(account, "autoThrottle", maxQueue, ask)
+  return withPermits(account, { plugin: "autoThrottle", maxQueue, ask })
 }

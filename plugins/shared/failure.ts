@@ -1,3 +1,4 @@
+import type { Passage } from "../../src/gate/index.ts"
 import type { ApiError } from "../../src/index.ts"
 
 /** OpenSSL's and the runtimes' words for a certificate that is not trusted, or a port without TLS. */
@@ -14,4 +15,11 @@ export function isHopeless(error: ApiError | undefined): boolean {
   const { message, route } = error
   const problem = message.slice(message.indexOf(`${route}: `) + route.length)
   return untrusted.test(problem) || unsendable.test(problem)
+}
+
+/** Whether an attempt shows the server to be failing, or nothing if it says nothing of the server. */
+export function hasFailed({ sent, response, error }: Passage): boolean | undefined {
+  if (response) return response.status >= 500
+  if (isHopeless(error)) return undefined
+  return (sent && (error?.kind === "network" || error?.kind === "timeout")) || undefined
 }

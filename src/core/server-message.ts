@@ -1,5 +1,5 @@
-import type { ApiRequest } from "../core/records.ts"
-import { redact } from "../core/redact.ts"
+import type { ApiRequest } from "./records.ts"
+import { redact } from "./redact.ts"
 
 /** Where APIs put their words, RFC 9457's and OAuth's fields among them. */
 const fields =

@@ -1,0 +1,174 @@
+import { type BackOff, lengthened, nextBackOff, noBackOff } from "./back-off.ts"
+import { type Cap, isConfirmed, lifted, nextCap, noCap } from "./concurrency-cap.ts"
+import * as tuning from "./constants.ts"
+
+// A congestion controller, after TCP's (RFC 5681), as a pure state machine. Its window limits the
+// unacknowledged requests: those that the server has neither accepted nor rejected. An epoch lasts
+// from one probe to the next. docs/architecture.md has the state diagram.
+
+export interface State {
+  /** `backOff` and `outage` send nothing before `until`. Then one request goes alone: `probing`. */
+  readonly phase: "probing" | "open" | "backOff" | "outage"
+  readonly until: number
+  readonly window: number
+  /** The most requests that were unacknowledged at once in this epoch. */
+  readonly windowUsed: number
+  /** How many requests were accepted in this epoch. */
+  readonly accepted: number
+  /** The slow-start threshold: how many were accepted in the last epoch that had any. */
+  readonly threshold: number
+  /** Whether the last two epochs had as many, and a short stated wait. Then there is no slow start. */
+  readonly isTrusted: boolean
+  readonly backOff: BackOff
+  /** These two count since the last acceptance. */
+  readonly rejections: number
+  readonly failures: number
+  readonly failingSince: number
+  readonly cap: Cap
+}
+
+/** How many requests are out. */
+export interface Load {
+  readonly inFlight: number
+  readonly unacknowledged: number
+}
+
+/** `load` is what is out apart from the rejected request. */
+interface Rejection {
+  readonly type: "rejected"
+  readonly load: Load
+  /** What the server asks for, if it does. */
+  readonly wait: number | undefined
+  /** When the calls will be given up on. One last probe goes then. */
+  readonly deadline: number
+}
+
+/** `resumed` says that a pause was about other requests than this controller's. */
+export type Event =
+  | { readonly type: "sent" | "resumed" }
+  | { readonly type: "accepted" | "failed"; readonly load: Load }
+  | Rejection
+
+export const initialState: State = {
+  phase: "probing",
+  until: Infinity,
+  window: 1,
+  windowUsed: 0,
+  accepted: 0,
+  threshold: Infinity,
+  isTrusted: false,
+  backOff: noBackOff,
+  rejections: 0,
+  failures: 0,
+  failingSince: Infinity,
+  cap: noCap,
+}
+
+export const isPaused = ({ phase }: State): boolean => phase === "backOff" || phase === "outage"
+
+/** The milliseconds until a request may go. `Infinity` means not before the next event. */
+export function delayOf(state: State, load: Load, now: number): number {
+  const { phase, until, window, cap } = state
+  if (isPaused(state) && now < until) return until - now
+  const isUnderCap = load.inFlight < cap.limit
+  if (now < cap.until && !isUnderCap && isConfirmed(cap)) return cap.until - now
+  const mayRefill = now < cap.until && isUnderCap && phase === "open"
+  return load.unacknowledged + 1 <= window * (mayRefill ? tuning.refillFactor : 1) ? 0 : Infinity
+}
+
+function onSent(state: State, now: number): State {
+  if (now > state.until + tuning.memoryMs) {
+    const window = Math.max(state.window, tuning.initialWindow)
+    return state.phase === "open" ? { ...initialState, phase: "open", window } : initialState
+  }
+  if (!isPaused(state)) return state
+  const threshold = (state.phase === "backOff" && state.accepted) || state.threshold
+  return { ...state, phase: "probing", accepted: 0, windowUsed: 0, threshold }
+}
+
+/** Slow start up to the threshold, and congestion avoidance past it. */
+function widened(state: State, used: number, load: Load): number {
+  const { phase, window, threshold, accepted, isTrusted } = state
+  // The probe of a server that has never rejected anything was answered, or silent.
+  if (phase === "probing" && threshold === Infinity && !load.inFlight) return tuning.initialWindow
+  // Grow only while half the window is in use. Otherwise light traffic inflates it, and the next
+  // burst overshoots (RFC 7661).
+  const growth = window < 2 * used ? 1 : 0
+  const left = threshold - accepted
+  if (left > 0 && isTrusted) return Math.max(1, left - 1)
+  if (left > 0) return Math.min(window + growth, 1 + left * tuning.approachShare)
+  return window + growth * Math.min(1, (1 - left) / tuning.avoidanceRequests)
+}
+
+function onAccepted(state: State, load: Load): State {
+  const accepted = state.accepted + 1
+  if (isPaused(state)) return { ...state, accepted }
+  const windowUsed = Math.max(state.windowUsed, load.unacknowledged + 1)
+  const window = widened(state, windowUsed, load)
+  return { ...state, phase: "open", window, windowUsed, accepted, rejections: 0, failures: 0 }
+}
+
+/** Whether a rejection that states no wait may be a stray one. Under a tight limit, it is not. */
+function mayBeStray({ phase, rejections, accepted, threshold }: State): boolean {
+  const isTight = Math.max(accepted, threshold) < tuning.epochSize.many
+  return phase === "open" && rejections + 1 < tuning.rejectionsInARow && !isTight
+}
+
+/** Ends an epoch in which some requests were accepted. */
+function endEpoch(
+  state: State,
+  { load, wait }: Rejection,
+  now: number,
+): Pick<State, "isTrusted" | "cap" | "backOff"> {
+  const { accepted, threshold } = state
+  const isTrusted = !!wait && wait < tuning.shortWindowMs && accepted === threshold
+  // A spent quota, which asks for no wait, and a count that repeats are signs of a rate.
+  const cap =
+    wait === 0 || isTrusted ? lifted(state.cap) : nextCap(state.cap, load.inFlight, accepted, now)
+  return { isTrusted, cap, backOff: nextBackOff(state.backOff, accepted, threshold, wait ?? 0) }
+}
+
+function onRejected(state: State, rejection: Rejection, now: number): State {
+  const { load, wait, deadline } = rejection
+  const statedEnd = now + (wait ?? 0)
+  if (isPaused(state)) {
+    // More of the burst that began the pause, which was not being served after all.
+    const cap = { ...state.cap, limit: Math.min(state.cap.limit, load.inFlight) }
+    return { ...state, phase: "backOff", until: Math.max(state.until, statedEnd), cap }
+  }
+  if (wait === undefined && mayBeStray(state)) return { ...state, rejections: state.rejections + 1 }
+  const learnt = state.accepted
+    ? endEpoch(state, rejection, now)
+    : { isTrusted: false, cap: lifted(state.cap), backOff: lengthened(state.backOff) }
+  const ownEnd = now + learnt.backOff.next
+  const until = Math.max(statedEnd, now < deadline ? Math.min(ownEnd, deadline) : ownEnd)
+  return { ...state, ...learnt, phase: "backOff", until, window: 1 }
+}
+
+function onFailed(state: State, load: Load, now: number): State {
+  if (isPaused(state)) return state
+  const failingSince = state.failures ? state.failingSince : now
+  const failing = { failingSince, failures: state.failures + 1 }
+  const lasted = now - failingSince
+  if (failing.failures < tuning.failuresInARow) return { ...state, ...failing }
+  // In a long outage the window opens as if all were well, so that calls fail quickly.
+  if (lasted >= tuning.longestOutageMs) return { ...onAccepted(state, load), ...failing }
+  const pause = Math.max(tuning.backOffMs.least, lasted / 2)
+  const until = now + Math.min(pause, tuning.longestOutageMs - lasted)
+  return { ...state, ...failing, phase: "outage", until, window: 1 }
+}
+
+export function nextState(state: State, event: Event, now: number): State {
+  switch (event.type) {
+    case "sent":
+      return onSent(state, now)
+    case "accepted":
+      return onAccepted(state, event.load)
+    case "rejected":
+      return onRejected(state, event, now)
+    case "failed":
+      return onFailed(state, event.load, now)
+    case "resumed":
+      return { ...state, until: now }
+  }
+}
