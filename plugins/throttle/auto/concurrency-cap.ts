@@ -24,11 +24,18 @@ export function isConfirmed({ limit, expected: [least, most] }: Cap): boolean {
 export const lifted = (cap: Cap): Cap => ({ ...cap, until: -Infinity })
 
 /** The cap after an epoch that had `accepted` requests, and ended while `served` were in flight. */
-export function nextCap(cap: Cap, served: number, accepted: number, now: number): Cap {
+export function nextCap(
+  cap: Cap,
+  served: number,
+  accepted: number,
+  statesWait: boolean,
+  now: number,
+): Cap {
   const least = Math.max(1, (cap.limit - 1) / capTolerance)
   const most = Math.min(cap.limit * capTolerance + 1, cap.limit + accepted * pileUpShare)
   const confirmations = isConfirmed(cap) ? cap.confirmations + (now < cap.until ? 0 : 1) : 0
-  const until = now + Math.min(cooldownMs.first * 2 ** confirmations, cooldownMs.most)
+  const first = statesWait ? cooldownMs.afterStatedWait : cooldownMs.first
+  const until = now + Math.min(first * 2 ** confirmations, cooldownMs.most)
   return {
     limit: served,
     expected: cap.limit ? [least, most] : noCap.expected,

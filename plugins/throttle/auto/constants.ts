@@ -12,8 +12,8 @@ export const probeTimeoutMs = 1000
  */
 export const ackTimeoutMs = { initial: 500, least: 100 }
 
-/** Below the threshold, the window is at most this share of what is left. More overshoots a limit that has fallen. */
-export const approachShare: number = 1 / 4
+/** The most that the window is near the threshold. More overshoots, and less makes the last requests crawl. */
+export const approach = { shareOfRest: 0.25, quickShare: 0.06 }
 
 /** Past the threshold, growth takes this many requests to reach full speed. Sooner, each epoch overshoots. */
 export const avoidanceRequests = 48
@@ -39,11 +39,11 @@ export const epochSize = { few: 7, many: 24 }
 /** What was learnt is forgotten this long after the last back-off, or one bad minute would slow every later burst. */
 export const memoryMs = 300_000
 
-/** How long a concurrency cap holds before it is tested. Each test may cost a stated wait. */
-export const cooldownMs = { first: 5000, most: 60_000 }
+/** How long a concurrency cap holds before it is tested. Where a test costs a stated wait, frequent ones use up the time. */
+export const cooldownMs = { first: 1000, afterStatedWait: 8000, most: 60_000 }
 
-/** Under a cap the window counts this many times. With 1, free places stay empty. With no bound, a rate is overshot. */
-export const refillFactor = 4
+/** Under a cap, and a little past its cooldown, the window counts `factor` times. Otherwise free places stay empty. */
+export const refill = { factor: 4, extraMs: 4000 }
 
 /** Two counts of requests being served are one cap within this factor. Answers in transit blur the count. */
 export const capTolerance = 1.5

@@ -17,8 +17,11 @@ export interface State {
   readonly accepted: number
   /** The slow-start threshold: how many were accepted in the last epoch that had any. */
   readonly threshold: number
-  /** Whether the last two epochs had as many, and a short stated wait. Then there is no slow start. */
-  readonly isTrusted: boolean
+  /**
+   * How to approach the threshold. Where the server's waits are short, a slow start would take as long
+   * as they do: `quick`. If two epochs agreed as well, there is none: `atOnce`.
+   */
+  readonly start: "slow" | "quick" | "atOnce"
   readonly backOff: BackOff
   /** These two count since the last acceptance. */
   readonly rejections: number
@@ -56,7 +59,7 @@ export const initialState: State = {
   windowUsed: 0,
   accepted: 0,
   threshold: Infinity,
-  isTrusted: false,
+  start: "slow",
   backOff: noBackOff,
   rejections: 0,
   failures: 0,
@@ -72,8 +75,8 @@ export function delayOf(state: State, load: Load, now: number): number {
   if (isPaused(state) && now < until) return until - now
   const isUnderCap = load.inFlight < cap.limit
   if (now < cap.until && !isUnderCap && isConfirmed(cap)) return cap.until - now
-  const mayRefill = now < cap.until && isUnderCap && phase === "open"
-  return load.unacknowledged + 1 <= window * (mayRefill ? tuning.refillFactor : 1) ? 0 : Infinity
+  const mayRefill = now < cap.until + tuning.refill.extraMs && isUnderCap && phase === "open"
+  return load.unacknowledged + 1 <= window * (mayRefill ? tuning.refill.factor : 1) ? 0 : Infinity
 }
 
 function onSent(state: State, now: number): State {
@@ -88,16 +91,17 @@ function onSent(state: State, now: number): State {
 
 /** Slow start up to the threshold, and congestion avoidance past it. */
 function widened(state: State, used: number, load: Load): number {
-  const { phase, window, threshold, accepted, isTrusted } = state
-  // The probe of a server that has never rejected anything was answered, or silent.
+  const { phase, window, threshold, accepted, start } = state
+  // The probe of a server that has never rejected anything has been answered.
   if (phase === "probing" && threshold === Infinity && !load.inFlight) return tuning.initialWindow
   // Grow only while half the window is in use. Otherwise light traffic inflates it, and the next
   // burst overshoots (RFC 7661).
   const growth = window < 2 * used ? 1 : 0
   const left = threshold - accepted
-  if (left > 0 && isTrusted) return Math.max(1, left - 1)
-  if (left > 0) return Math.min(window + growth, 1 + left * tuning.approachShare)
-  return window + growth * Math.min(1, (1 - left) / tuning.avoidanceRequests)
+  if (left <= 0) return window + growth * Math.min(1, (1 - left) / tuning.avoidanceRequests)
+  if (start === "atOnce") return Math.max(1, left - 1)
+  const least = start === "quick" ? 1 + threshold * tuning.approach.quickShare : 1
+  return Math.min(window + growth, least + left * tuning.approach.shareOfRest)
 }
 
 function onAccepted(state: State, load: Load): State {
@@ -114,18 +118,22 @@ function mayBeStray({ phase, rejections, accepted, threshold }: State): boolean 
   return phase === "open" && rejections + 1 < tuning.rejectionsInARow && !isTight
 }
 
-/** Ends an epoch in which some requests were accepted. */
-function endEpoch(
-  state: State,
-  { load, wait }: Rejection,
-  now: number,
-): Pick<State, "isTrusted" | "cap" | "backOff"> {
-  const { accepted, threshold } = state
-  const isTrusted = !!wait && wait < tuning.shortWindowMs && accepted === threshold
-  // A spent quota, which asks for no wait, and a count that repeats are signs of a rate.
-  const cap =
-    wait === 0 || isTrusted ? lifted(state.cap) : nextCap(state.cap, load.inFlight, accepted, now)
-  return { isTrusted, cap, backOff: nextBackOff(state.backOff, accepted, threshold, wait ?? 0) }
+/** What is learnt when an epoch ends in a rejection. */
+function endEpoch(state: State, { load, wait }: Rejection, now: number): State {
+  const { accepted, threshold, windowUsed } = state
+  if (!accepted) return { ...state, cap: lifted(state.cap), backOff: lengthened(state.backOff) }
+  const isShort = !!wait && wait < tuning.shortWindowMs
+  const start = !isShort ? "slow" : accepted === threshold ? "atOnce" : "quick"
+  // Signs of a rate: a spent quota, which asks for no wait; a count that repeats; more in flight before.
+  const isRate =
+    wait === 0 || start === "atOnce" || windowUsed > tuning.capTolerance * (load.inFlight + 1)
+  const cap = isRate ? lifted(state.cap) : nextCap(state.cap, load.inFlight, accepted, !!wait, now)
+  return {
+    ...state,
+    start,
+    cap,
+    backOff: nextBackOff(state.backOff, accepted, threshold, wait ?? 0),
+  }
 }
 
 function onRejected(state: State, rejection: Rejection, now: number): State {
@@ -137,12 +145,10 @@ function onRejected(state: State, rejection: Rejection, now: number): State {
     return { ...state, phase: "backOff", until: Math.max(state.until, statedEnd), cap }
   }
   if (wait === undefined && mayBeStray(state)) return { ...state, rejections: state.rejections + 1 }
-  const learnt = state.accepted
-    ? endEpoch(state, rejection, now)
-    : { isTrusted: false, cap: lifted(state.cap), backOff: lengthened(state.backOff) }
+  const learnt = endEpoch(state, rejection, now)
   const ownEnd = now + learnt.backOff.next
   const until = Math.max(statedEnd, now < deadline ? Math.min(ownEnd, deadline) : ownEnd)
-  return { ...state, ...learnt, phase: "backOff", until, window: 1 }
+  return { ...learnt, phase: "backOff", until, window: 1 }
 }
 
 function onFailed(state: State, load: Load, now: number): State {
