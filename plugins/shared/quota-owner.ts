@@ -2,7 +2,6 @@ import { originOf } from "../../src/core/host/url.ts"
 import { isCredential } from "../../src/core/redact.ts"
 import { remembering } from "../../src/core/remembering.ts"
 import type { ApiRequest } from "../../src/index.ts"
-import { headersOf } from "./caller.ts"
 import { keyOf, pairsOf } from "./request.ts"
 
 /** Fewer names than are hidden in print: a page token or a signature changes with each request. */
@@ -23,16 +22,20 @@ const originOfStart = /* @__PURE__ */ remembering(originOf)
 export function quotaOwner(request: ApiRequest): string {
   const { url, caller, secrets } = request
   const start = /^https?:\/\/[^/?#@]+\//.exec(url)?.[0]
-  const parts = [start ? originOfStart(start) : originOf(url), caller]
-  for (const [name, value] of headersOf(request, caller ? ["authorization"] : [])) {
-    if (secrets.includes(name) ? !isPerRequest(name) : namesCaller(name)) parts.push(name, value)
+  const parts: string[] = []
+  for (const key in request.headers) {
+    const name = key.toLowerCase()
+    if (caller && name === "authorization") continue
+    const isCallers = secrets.includes(name) ? !isPerRequest(name) : namesCaller(name)
+    if (isCallers) parts.push(`${name}\n${request.headers[key]}`)
   }
-  const isNamed = !!caller || parts.length > 2
-  for (const pair of secrets.length || /key|token|secret|auth|jwt/i.test(url) ? pairsOf(url) : []) {
+  parts.sort()
+  const isNamed = !!caller || parts.length > 0
+  for (const pair of url.includes("?") ? pairsOf(url) : []) {
     const key = keyOf(pair)
     if (secrets.includes(key) || accountKey.test(key) || (!isNamed && vagueKey.test(key)))
       parts.push(pair)
   }
   // Neither a header nor a URL can hold a line break.
-  return parts.join("\n")
+  return [start ? originOfStart(start) : originOf(url), caller, ...parts].join("\n")
 }

@@ -12,7 +12,7 @@ export { dataSchema, forStatus, type StatusesOf, statusesOf } from "../response/
 export { contentTypeOf, decodeText, encodingOf } from "../response/charset.ts"
 export { passInvalid, readerOf, type StreamReader } from "../response/data.ts"
 export { unreadable } from "../response/decode.ts"
-export { httpError } from "../response/http-error.ts"
+export { httpError, readErrorBody } from "../response/http-error.ts"
 export { sourceOf } from "../response/result.ts"
 export type { ArgumentList, Decoded, ParamsSchema, WithTemplate } from "./infer.ts"
 

@@ -2,6 +2,7 @@ import { isThenable } from "../../schema/validate.ts"
 import type { CallArguments } from "../core/config.ts"
 import type { ApiError } from "../core/errors.ts"
 import { isControlFlow, refuse, thrownBy } from "../core/failures.ts"
+import type { ApiResponse } from "../core/records.ts"
 import { startCall } from "../pipeline/chain.ts"
 import { withDeadline } from "../pipeline/deadline.ts"
 import { buildRequest, type Draft, draftRequest, readInit } from "../request/build.ts"
@@ -10,7 +11,7 @@ import { closeStreams, whileGuarding } from "../request/streams.ts"
 import { buildUrl, leavesBase } from "../request/url.ts"
 import { buffered, checkOutput, decodeData, staysStream } from "../response/data.ts"
 import { mapError, withCallerStack } from "../response/deliver.ts"
-import { httpError } from "../response/http-error.ts"
+import { type ErrorBody, httpError, readErrorBody } from "../response/http-error.ts"
 import { toFailure, toSuccess } from "../response/result.ts"
 import { chainFor, type Plan } from "./plan.ts"
 
@@ -40,7 +41,8 @@ async function run(plan: Plan, request: Draft): Promise<Outcome> {
   if (request.stream && !staysStream(request, response))
     response = await buffered(request, response)
   request.call.state.response = response
-  if (!request.validateStatus(response.status)) return { error: await httpError(request, response) }
+  if (!request.validateStatus(response.status))
+    return { refused: [response, await readErrorBody(request, response)] }
 
   const decoding = decodeData(request, response, chain.run)
   const value = isThenable(decoding) ? await decoding : decoding
@@ -51,26 +53,27 @@ async function run(plan: Plan, request: Draft): Promise<Outcome> {
 
 interface Outcome {
   data?: unknown
-  error?: ApiError
+  /** Its error is made where the caller awaits, so that a stack is captured only once. */
+  refused?: [ApiResponse, ErrorBody]
 }
 
 /** One call, from its argument to its result. It rejects only with what `rethrow` accepts. */
 export async function call(plan: Plan, args: CallArguments): Promise<object> {
   const request = draftRequest(plan, args)
-  let outcome: Outcome
+  let data: unknown
+  let error: ApiError | undefined
   try {
     readInit(request)
-    outcome = await withDeadline(request, () => run(plan, request))
+    const outcome = await withDeadline(request, () => run(plan, request))
+    data = outcome.data
+    error = outcome.refused && httpError(request, ...outcome.refused)
   } catch (thrown) {
     if (isControlFlow(request, thrown)) closeStreams([args.body, request.body])
-    outcome = { error: thrownBy(request, "user code", thrown) }
+    error = withCallerStack(thrownBy(request, "user code", thrown))
   }
-  const { data, error } = outcome
   const isUnsent = !request.replayable && !request.call.attempts
   if (error || isUnsent) closeStreams([args.body, request.body])
-  return error
-    ? toFailure(request, await mapError(request, withCallerStack(error)))
-    : toSuccess(request, data)
+  return error ? toFailure(request, await mapError(request, error)) : toSuccess(request, data)
 }
 
 /** The URL of a call, without sending it. */

@@ -56,6 +56,8 @@ export interface CallState {
   response?: ApiResponse
   /** Set once the signal or the deadline has ended the call. */
   ended?: ApiError
+  /** The last redactor that was built, and for what. One failure needs it several times. */
+  redactor?: { request: ApiRequest; latest: ApiRequest; hide: (text: string) => string }
 }
 
 /** The fields that the client fills in as a call runs. */

@@ -70,13 +70,25 @@ export type Redactor = (text: string) => string
 
 /** For the credentials that `request` carries, and those of any URL. */
 export function redactorOf(request: ApiRequest): Redactor {
+  const { latest, state } = request.call
+  // Until a plugin or the transport has seen it, a request may still change.
+  if (!latest) return newRedactor(request)
+  const { redactor } = state
+  if (redactor?.request === request && redactor.latest === latest) return redactor.hide
+  state.redactor = { request, latest, hide: newRedactor(request) }
+  return state.redactor.hide
+}
+
+function newRedactor(request: ApiRequest): Redactor {
   const [latest, secrets] = [latestOf(request), secretsOf(request)]
   return (text) => {
-    const clean = text
-      .replace(userInfo, "$1")
-      .replace(queryPair, (pair, key, name) =>
+    // Looking for one character is much quicker than a pattern, and a body may be long.
+    let clean = text.includes("@") ? text.replace(userInfo, "$1") : text
+    if (clean.includes("=")) {
+      clean = clean.replace(queryPair, (pair, key, name) =>
         isCredential(request, name) || latest.secrets.includes(name) ? `${key}***` : pair,
       )
+    }
     return secrets.reduce((rest, secret) => rest.replaceAll(secret, "***"), clean)
   }
 }
@@ -87,13 +99,15 @@ export function redact(request: ApiRequest, text: string): string {
 
 /** Whether a credential stands anywhere inside `value`. */
 export function revealsCredential(hide: Redactor, value: unknown): boolean {
+  if (Object(value) !== value) return isScalar(value) && hide(`${value}`) !== `${value}`
   const found = new Set([value])
   let text = ""
   for (const item of found) {
-    if (isScalar(item)) text += `${item} `
-    else if (item && typeof item === "object" && !ArrayBuffer.isView(item)) {
-      for (const key of Object.getOwnPropertyNames(item))
-        found.add(key).add(Object.getOwnPropertyDescriptor(item, key)?.value)
+    if (!item || typeof item !== "object" || ArrayBuffer.isView(item)) continue
+    for (const key of Object.getOwnPropertyNames(item)) {
+      const inner = Object.getOwnPropertyDescriptor(item, key)?.value
+      text += isScalar(inner) ? `${key} ${inner} ` : `${key} `
+      if (typeof inner === "object") found.add(inner)
     }
   }
   return hide(text) !== text

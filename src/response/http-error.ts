@@ -17,10 +17,15 @@ export function readLeniently(request: ApiRequest, response: ApiResponse): unkno
   }
 }
 
-export async function httpError(request: ApiRequest, response: ApiResponse): Promise<HttpError> {
-  const { status, statusText } = response
+/** The body of a response that is not `ok`, and the same through its schema in `errors`. */
+export type ErrorBody = Pick<HttpError, "body" | "data">
+
+export async function readErrorBody(
+  request: ApiRequest,
+  response: ApiResponse,
+): Promise<ErrorBody> {
   const { errors = {} } = request.call.settings
-  const schema = forStatus<AnySchema>(errors, status)
+  const schema = forStatus<AnySchema>(errors, response.status)
   const body = readLeniently(request, response)
   let data: unknown
   // Whatever the schema does with the body, this stays an HTTP error.
@@ -30,6 +35,15 @@ export async function httpError(request: ApiRequest, response: ApiResponse): Pro
   } catch (thrown) {
     passControlFlow(request, thrown)
   }
+  return { body, data }
+}
+
+export function httpError(
+  request: ApiRequest,
+  response: ApiResponse,
+  { body, data }: ErrorBody,
+): HttpError {
+  const { status, statusText } = response
   const problem = `the server answered ${status} ${statusText}`.trim()
   const details = { status, body, data }
   const error = new HttpError(request, problem + serverMessage(request, body), details)

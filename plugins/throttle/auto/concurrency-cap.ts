@@ -21,6 +21,10 @@ export function isConfirmed({ limit, expected: [least, most] }: Cap): boolean {
   return limit >= least && limit <= most
 }
 
+export const narrowed = (cap: Cap, most: number): Cap => ({
+  ...cap,
+  limit: Math.min(cap.limit, most),
+})
 export const lifted = (cap: Cap): Cap => ({ ...cap, until: -Infinity })
 
 /** The cap after an epoch that had `accepted` requests, and ended while `served` were in flight. */

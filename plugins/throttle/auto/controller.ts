@@ -1,5 +1,5 @@
 import { type BackOff, lengthened, nextBackOff, noBackOff } from "./back-off.ts"
-import { type Cap, isConfirmed, lifted, nextCap, noCap } from "./concurrency-cap.ts"
+import { type Cap, isConfirmed, lifted, narrowed, nextCap, noCap } from "./concurrency-cap.ts"
 import * as tuning from "./constants.ts"
 
 // A congestion controller, after TCP's (RFC 5681), as a pure state machine. Its window limits the
@@ -15,6 +15,15 @@ export interface State {
   readonly windowUsed: number
   /** How many requests were accepted in this epoch. */
   readonly accepted: number
+  /** These two count since the last acceptance. */
+  readonly rejections: number
+  readonly failures: number
+  readonly failingSince: number
+  readonly learnt: Learnt
+}
+
+/** What earlier epochs have shown. */
+interface Learnt {
   /** The slow-start threshold: how many were accepted in the last epoch that had any. */
   readonly threshold: number
   /**
@@ -23,10 +32,6 @@ export interface State {
    */
   readonly start: "slow" | "quick" | "atOnce"
   readonly backOff: BackOff
-  /** These two count since the last acceptance. */
-  readonly rejections: number
-  readonly failures: number
-  readonly failingSince: number
   readonly cap: Cap
 }
 
@@ -58,20 +63,18 @@ export const initialState: State = {
   window: 1,
   windowUsed: 0,
   accepted: 0,
-  threshold: Infinity,
-  start: "slow",
-  backOff: noBackOff,
   rejections: 0,
   failures: 0,
   failingSince: Infinity,
-  cap: noCap,
+  learnt: { threshold: Infinity, start: "slow", backOff: noBackOff, cap: noCap },
 }
 
 export const isPaused = ({ phase }: State): boolean => phase === "backOff" || phase === "outage"
 
 /** The milliseconds until a request may go. `Infinity` means not before the next event. */
 export function delayOf(state: State, load: Load, now: number): number {
-  const { phase, until, window, cap } = state
+  const { phase, until, window } = state
+  const { cap } = state.learnt
   if (isPaused(state) && now < until) return until - now
   const isUnderCap = load.inFlight < cap.limit
   if (now < cap.until && !isUnderCap && isConfirmed(cap)) return cap.until - now
@@ -85,13 +88,20 @@ function onSent(state: State, now: number): State {
     return state.phase === "open" ? { ...initialState, phase: "open", window } : initialState
   }
   if (!isPaused(state)) return state
-  const threshold = (state.phase === "backOff" && state.accepted) || state.threshold
-  return { ...state, phase: "probing", accepted: 0, windowUsed: 0, threshold }
+  const threshold = (state.phase === "backOff" && state.accepted) || state.learnt.threshold
+  return {
+    ...state,
+    phase: "probing",
+    accepted: 0,
+    windowUsed: 0,
+    learnt: { ...state.learnt, threshold },
+  }
 }
 
 /** Slow start up to the threshold, and congestion avoidance past it. */
 function widened(state: State, used: number, load: Load): number {
-  const { phase, window, threshold, accepted, start } = state
+  const { phase, window, accepted } = state
+  const { threshold, start } = state.learnt
   // The probe of a server that has never rejected anything has been answered.
   if (phase === "probing" && threshold === Infinity && !load.inFlight) return tuning.initialWindow
   // Grow only while half the window is in use. Otherwise light traffic inflates it, and the next
@@ -109,30 +119,44 @@ function onAccepted(state: State, load: Load): State {
   if (isPaused(state)) return { ...state, accepted }
   const windowUsed = Math.max(state.windowUsed, load.unacknowledged + 1)
   const window = widened(state, windowUsed, load)
-  return { ...state, phase: "open", window, windowUsed, accepted, rejections: 0, failures: 0 }
+  const { until, failingSince, learnt } = state
+  return {
+    phase: "open",
+    until,
+    window,
+    windowUsed,
+    accepted,
+    rejections: 0,
+    failures: 0,
+    failingSince,
+    learnt,
+  }
 }
 
 /** Whether a rejection that states no wait may be a stray one. Under a tight limit, it is not. */
-function mayBeStray({ phase, rejections, accepted, threshold }: State): boolean {
-  const isTight = Math.max(accepted, threshold) < tuning.epochSize.many
+function mayBeStray({ phase, rejections, accepted, learnt }: State): boolean {
+  const isTight = Math.max(accepted, learnt.threshold) < tuning.epochSize.many
   return phase === "open" && rejections + 1 < tuning.rejectionsInARow && !isTight
 }
 
 /** What is learnt when an epoch ends in a rejection. */
-function endEpoch(state: State, { load, wait }: Rejection, now: number): State {
-  const { accepted, threshold, windowUsed } = state
-  if (!accepted) return { ...state, cap: lifted(state.cap), backOff: lengthened(state.backOff) }
+function lessonOf(
+  { accepted, windowUsed, learnt }: State,
+  { load, wait }: Rejection,
+  now: number,
+): Learnt {
+  const { threshold, backOff, cap } = learnt
+  if (!accepted) return { ...learnt, cap: lifted(cap), backOff: lengthened(backOff) }
   const isShort = !!wait && wait < tuning.shortWindowMs
   const start = !isShort ? "slow" : accepted === threshold ? "atOnce" : "quick"
   // Signs of a rate: a spent quota, which asks for no wait; a count that repeats; more in flight before.
-  const isRate =
-    wait === 0 || start === "atOnce" || windowUsed > tuning.capTolerance * (load.inFlight + 1)
-  const cap = isRate ? lifted(state.cap) : nextCap(state.cap, load.inFlight, accepted, !!wait, now)
+  const wasBusier = windowUsed > tuning.capTolerance * (load.inFlight + 1)
+  const isRate = wait === 0 || start === "atOnce" || wasBusier
   return {
-    ...state,
+    threshold,
     start,
-    cap,
-    backOff: nextBackOff(state.backOff, accepted, threshold, wait ?? 0),
+    backOff: nextBackOff(backOff, accepted, threshold, wait ?? 0),
+    cap: isRate ? lifted(cap) : nextCap(cap, load.inFlight, accepted, !!wait, now),
   }
 }
 
@@ -141,14 +165,14 @@ function onRejected(state: State, rejection: Rejection, now: number): State {
   const statedEnd = now + (wait ?? 0)
   if (isPaused(state)) {
     // More of the burst that began the pause, which was not being served after all.
-    const cap = { ...state.cap, limit: Math.min(state.cap.limit, load.inFlight) }
-    return { ...state, phase: "backOff", until: Math.max(state.until, statedEnd), cap }
+    const learnt = { ...state.learnt, cap: narrowed(state.learnt.cap, load.inFlight) }
+    return { ...state, phase: "backOff", until: Math.max(state.until, statedEnd), learnt }
   }
   if (wait === undefined && mayBeStray(state)) return { ...state, rejections: state.rejections + 1 }
-  const learnt = endEpoch(state, rejection, now)
+  const learnt = lessonOf(state, rejection, now)
   const ownEnd = now + learnt.backOff.next
   const until = Math.max(statedEnd, now < deadline ? Math.min(ownEnd, deadline) : ownEnd)
-  return { ...learnt, phase: "backOff", until, window: 1 }
+  return { ...state, learnt, phase: "backOff", until, window: 1 }
 }
 
 function onFailed(state: State, load: Load, now: number): State {

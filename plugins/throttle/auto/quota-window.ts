@@ -40,13 +40,14 @@ export function windowAfter(window: QuotaWindow, seen: Observation): QuotaWindow
   const length = Math.max(window.length, reading.resetAfter ?? 0)
   if (refusal) return { ...window, length, refill: "doubted", rejectedAt: now }
   const fastestAnswer = Math.min(window.fastestAnswer, now - sentAt)
+  const { rejectedAt } = window
   const opens = reading.remaining + 1 === reading.limit
-  const mayTrust = opens && now > window.rejectedAt + tuning.paceCooldownMs
+  const mayTrust = opens && now > rejectedAt + tuning.paceCooldownMs
   let { refill } = window
   if (refill === "assumed" && isSpent(reading)) refill = "doubted"
   else if (refill === "doubted" && mayTrust) refill = "seen"
   const openedAt = opens ? now - fastestAnswer : window.openedAt
-  return { ...window, length, refill, fastestAnswer, openedAt }
+  return { length, refill, rejectedAt, fastestAnswer, openedAt }
 }
 
 function resetOf({ length }: QuotaWindow, seen: Observation, maxWait: number): number {

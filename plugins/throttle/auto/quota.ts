@@ -52,7 +52,8 @@ export function afterReport(
   if (!quota)
     return { report, source, lastSentAt: -Infinity, pacedUntil: -Infinity, probedAt: undefined }
   if (!replaces(quota, report, source, now)) return quota
-  return { ...quota, report, source, probedAt: report.isSlow ? quota.probedAt : undefined }
+  const { lastSentAt, pacedUntil, probedAt } = quota
+  return { report, source, lastSentAt, pacedUntil, probedAt: report.isSlow ? probedAt : undefined }
 }
 
 /** An answer did not mention the quota, though the server may have counted its request. */
@@ -66,7 +67,7 @@ export function afterSend(quota: Quota, pending: number, now: number): Quota {
   const isProbe = remaining - pending < 1 && now >= resetAt
   const probedAt = quota.probedAt ?? (isProbe ? now : undefined)
   const pacedUntil = Math.max(quota.pacedUntil, now) + interval
-  return { ...quota, lastSentAt: now, pacedUntil, probedAt }
+  return { report: quota.report, source: quota.source, lastSentAt: now, pacedUntil, probedAt }
 }
 
 /** When the next request may go. */

@@ -1,4 +1,4 @@
-import { contentTypeOf, decodeText, httpError } from "../../client/action.ts"
+import { contentTypeOf, decodeText, httpError, readErrorBody } from "../../client/action.ts"
 import { joinBytes } from "../../core/collect.ts"
 import { encodeUtf8 } from "../../core/host/utf8.ts"
 import { isStream } from "../../core/values.ts"
@@ -59,7 +59,7 @@ async function reconnect(
   }
   const response = await resend(request)
   if (request.validateStatus(response.status)) return expectEvents(request, response)
-  throw await httpError(request, response)
+  throw httpError(request, response, await readErrorBody(request, response))
 }
 
 const isCut = (error: unknown): boolean =>
