@@ -1,4 +1,4 @@
-import { passControlFlow } from "../../src/core/failures.ts"
+import { passControlFlow, thrownBy } from "../../src/core/failures.ts"
 import { uniqueId } from "../../src/core/host/runtime.ts"
 import { expectOption } from "../../src/core/options.ts"
 import { sleep } from "../../src/core/wait.ts"
@@ -78,10 +78,15 @@ export function retrying(
   async function conclude(outcome: Attempt, next: Next, plugin: Plugin): Promise<ApiResponse> {
     const { attempt, request, response, error } = outcome
     if (!response) passControlFlow(request, error)
-    const delay = await delayAfter(outcome, plugin)
-    if (delay === undefined) return response ?? Promise.reject(error)
-    discard(response)
-    await onRetry?.({ ...outcome, delay })
+    let delay: number | undefined
+    try {
+      delay = await delayAfter(outcome, plugin)
+      if (delay === undefined) return response ?? Promise.reject(error)
+      discard(response)
+      await onRetry?.({ ...outcome, delay })
+    } catch (cause) {
+      throw thrownBy(request, `plugin "${name}"`, cause)
+    }
     const isCounted = resendAfterOf(outcome) === undefined
     if (isCounted || delay) await sleep(request, delay)
     return send(request, next, plugin, isCounted ? attempt + 1 : attempt)
@@ -94,7 +99,10 @@ export function retrying(
     neutral: true,
     gatesOnly: true,
     handle(request, next) {
-      return send(idempotencyKey ? withKey(request) : request, next, this, 1)
+      // It names its own errors, so the chain need not keep a check for each call that waits.
+      const { state } = request.call
+      state.answer = send(idempotencyKey ? withKey(request) : request, next, this, 1)
+      return state.answer
     },
   }
 }

@@ -62,10 +62,13 @@ export class ApiError extends Error {
       if (reveals && key !== "cause") hidden[key] = value
       Object.defineProperty(this, key, field)
     }
-    Object.defineProperty(this, brand, { value: () => redactData(hide, hidden) })
-    if (Object.keys(hidden).length) {
+    // The redactor holds the whole call, so it is kept only where it is needed.
+    const hides = Object.keys(hidden).length > 0
+    Object.defineProperty(this, brand, {
+      value: hides ? () => redactData(hide, hidden) : noDetails,
+    })
+    if (hides)
       Object.defineProperty(this, Symbol.for("nodejs.util.inspect.custom"), { value: printable })
-    }
   }
 
   /** Adds the message, which `JSON.stringify` leaves out of an ordinary error. */
@@ -76,6 +79,8 @@ export class ApiError extends Error {
 
 /** Under the brand is a function that gives the hidden details, redacted. */
 type Branded = Record<typeof brand, () => object>
+
+const noDetails = (): object => ({})
 
 function printable(this: ApiError): Error {
   return Object.assign(new Error(), this.toJSON(), { stack: this.stack })

@@ -2,14 +2,55 @@ import { AbortError, type ApiError, type TimeoutError } from "./errors.ts"
 import { timedOut } from "./failures.ts"
 import type { ApiRequest } from "./records.ts"
 
+/** Waits for a request's signal. An object and not a closure, since a hundred thousand may be waiting. */
+export interface Watcher {
+  readonly request: ApiRequest
+  aborted(error: ApiError): void
+}
+
 /**
- * The listeners of each signal, behind one real listener. Node scans a signal's listeners whenever
+ * The watchers of each signal, behind one real listener. Node scans a signal's listeners whenever
  * one is added or removed, and warns past ten.
  */
-const listeners = new WeakMap<AbortSignal, Set<() => void>>()
+const watchers = new WeakMap<AbortSignal, Set<Watcher>>()
+
+function tell(watcher: Watcher, { reason }: AbortSignal): void {
+  const { request } = watcher
+  const { ended } = request.call.state
+  watcher.aborted(ended ?? new AbortError(request, "the call was aborted", { cause: reason }))
+}
+
+/** A full queue ends this many calls at a time, so that their memory is freed before the next errors are made. */
+export const maxErrorsAtOnce = 1000
 
 function notify(this: AbortSignal): void {
-  for (const listener of listeners.get(this) ?? []) listener()
+  const all = watchers.get(this) ?? new Set()
+  let told = 0
+  for (const watcher of all) {
+    if (told++ === maxErrorsAtOnce) break
+    all.delete(watcher)
+    tell(watcher, this)
+  }
+  if (all.size) setTimeout(notify.bind(this))
+}
+
+/** Tells `watcher` when its request's signal aborts, at once if it already has. */
+export function watch(watcher: Watcher): void {
+  const { signal } = watcher.request
+  if (!signal) return
+  if (signal.aborted) {
+    tell(watcher, signal)
+    return
+  }
+  const all = watchers.get(signal) ?? new Set()
+  if (!all.size) signal.addEventListener("abort", notify, { once: true })
+  watchers.set(signal, all.add(watcher))
+}
+
+export function unwatch(watcher: Watcher): void {
+  const signal = watcher.request?.signal
+  const all = signal && watchers.get(signal)
+  if (all?.delete(watcher) && !all.size) signal?.removeEventListener("abort", notify)
 }
 
 const nothing = (): void => {}
@@ -19,23 +60,10 @@ export const maxDelay: number = 2 ** 31 - 1
 
 /** See `CallContext.onAbort`. */
 export function onAbort(request: ApiRequest, listener: (error: ApiError) => void): () => void {
-  const { signal } = request
-  if (!signal) return nothing
-  const report = (): void =>
-    listener(
-      request.call.state.ended ??
-        new AbortError(request, "the call was aborted", { cause: signal.reason }),
-    )
-  if (signal.aborted) {
-    report()
-    return nothing
-  }
-  const all = listeners.get(signal) ?? new Set()
-  if (!all.size) signal.addEventListener("abort", notify, { once: true })
-  listeners.set(signal, all.add(report))
-  return () => {
-    if (all.delete(report) && !all.size) signal.removeEventListener("abort", notify)
-  }
+  if (!request.signal) return nothing
+  const watcher = { request, aborted: listener }
+  watch(watcher)
+  return () => unwatch(watcher)
 }
 
 export function throwIfAborted(request: ApiRequest): void {
@@ -54,7 +82,24 @@ export interface WaitOptions {
   /** Makes `ms` a time limit of this name: passing it is a `TimeoutError`. */
   limit?: TimeoutError["limit"]
   /** Told when the signal or the time limit has ended the wait. */
-  onStop?: (error: ApiError) => void
+  onStop?: (error: ApiError, request: ApiRequest) => void
+}
+
+interface Wait extends Watcher {
+  readonly reject: (error: unknown) => void
+  readonly onStop: WaitOptions["onStop"]
+  timer: ReturnType<typeof setTimeout> | undefined
+}
+
+function end(wait: Wait): void {
+  clearTimeout(wait.timer)
+  unwatch(wait)
+}
+
+function stop(this: Wait, error: ApiError): void {
+  end(this)
+  this.reject(error)
+  this.onStop?.(error, this.request)
 }
 
 /**
@@ -66,29 +111,22 @@ export function waitFor<T>(
   { request, ms = Infinity, limit, onStop }: WaitOptions,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
-    let stopListening = nothing
-    let timer: ReturnType<typeof setTimeout> | undefined
+    const wait = { request, aborted: stop, reject, onStop, timer: undefined } as Wait
     const succeed = (value?: T): void => {
-      clearTimeout(timer)
-      stopListening()
+      end(wait)
       resolve(value as T)
     }
-    const fail = (error: unknown): void => {
-      clearTimeout(timer)
-      stopListening()
-      reject(error)
-    }
-    const stop = (error: ApiError): void => {
-      fail(error)
-      onStop?.(error)
-    }
-    if (request) stopListening = onAbort(request, stop)
+    if (request) watch(wait)
     if (request?.signal?.aborted) return
     if (ms < Infinity) {
-      const expire = (): void => (request && limit ? stop(timedOut(request, limit, ms)) : succeed())
-      timer = setTimeout(expire, Math.min(ms, maxDelay))
+      const expire = (): void =>
+        request && limit ? wait.aborted(timedOut(request, limit, ms)) : succeed()
+      wait.timer = setTimeout(expire, Math.min(ms, maxDelay))
     }
-    work?.().then(succeed, fail)
+    work?.().then(succeed, (error) => {
+      end(wait)
+      reject(error)
+    })
   })
 }
 

@@ -1,4 +1,4 @@
-import type { ApiRequest } from "../core/records.ts"
+import type { Watcher } from "../core/wait.ts"
 import type { Heap, Ranked } from "./heap.ts"
 import type { GateRules, Place } from "./rules.ts"
 
@@ -44,13 +44,11 @@ export interface Lane extends Ranked {
   passed: Line[]
 }
 
-export interface Waiter extends Ranked {
-  readonly request: ApiRequest
+export interface Waiter extends Ranked, Watcher {
   readonly claims: readonly Claim[]
   readonly lane: Lane
   readonly resolve: (held: Held[]) => void
   readonly reject: (error: unknown) => void
-  stopListening?: () => void
 }
 
 export interface Held {

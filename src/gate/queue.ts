@@ -1,6 +1,6 @@
-import { LimitError } from "../core/errors.ts"
+import { type ApiError, LimitError } from "../core/errors.ts"
 import type { ApiRequest } from "../core/records.ts"
-import { maxDelay, onAbort } from "../core/wait.ts"
+import { maxDelay, maxErrorsAtOnce, unwatch, watch } from "../core/wait.ts"
 import { insert, remove, reorder } from "./heap.ts"
 import {
   type Claim,
@@ -23,6 +23,8 @@ const lanes = new Map<string, Lane>()
 /** The lines to look at again. Working through them in one loop keeps the stack flat. */
 const due = new Set<Line>()
 let isChanging = false
+/** How many calls the present change has ended with an error. */
+let refusals = 0
 
 const turnOf = (request: ApiRequest): number => request.turn ?? 0
 
@@ -103,7 +105,7 @@ function update(lane: Lane, growth: number): void {
 }
 
 function leave(waiter: Waiter): void {
-  waiter.stopListening?.()
+  unwatch(waiter)
   remove(waiter.lane.waiters, waiter)
   update(waiter.lane, -1)
 }
@@ -133,7 +135,7 @@ function advance(line: Line): void {
   for (let lane = line.lanes[0]; lane; lane = line.lanes[0]) {
     const waiter = lane.waiters[0] as Waiter
     try {
-      const wait = nextWait(line, waiter)
+      const wait = refusals < maxErrorsAtOnce ? nextWait(line, waiter) : 1
       if (typeof wait !== "number") {
         redirect(lane, line, wait)
         continue
@@ -145,6 +147,7 @@ function advance(line: Line): void {
       }
       waiter.resolve(takeAll(waiter.request, waiter.claims))
     } catch (error) {
+      refusals++
       waiter.reject(error)
     }
     leave(waiter)
@@ -163,6 +166,7 @@ export function asOneChange<T>(change: () => T): T {
       advance(line)
     }
     isChanging = false
+    refusals = 0
   }
 }
 
@@ -201,13 +205,11 @@ function checkRoom(request: ApiRequest, claims: readonly Claim[], lane: Lane | u
   }
 }
 
-function listen(waiter: Waiter): void {
-  waiter.stopListening = onAbort(waiter.request, (error) => {
-    leave(waiter)
-    waiter.reject(error)
-    // Only after all who share the signal have left.
-    Promise.resolve().then(() => wake())
-  })
+function aborted(this: Waiter, error: ApiError): void {
+  leave(this)
+  this.reject(error)
+  // Only after all who share the signal have left.
+  Promise.resolve().then(() => wake())
 }
 
 /**
@@ -234,9 +236,9 @@ export function enter(
     due.add(obstacle)
   }
   return new Promise((resolve, reject) => {
-    const waiter: Waiter = { request, claims, lane, turn, index: 0, resolve, reject }
+    const waiter: Waiter = { request, claims, lane, turn, index: 0, resolve, reject, aborted }
     insert(lane.waiters, waiter)
     update(lane, 1)
-    if (request.signal) listen(waiter)
+    watch(waiter)
   })
 }
