@@ -1,4 +1,4 @@
-import { probeTimeoutMs } from "../throttle/auto/constants.ts"
+import { probeTimeoutMs, timerSlackMs } from "../throttle/auto/constants.ts"
 
 /**
  * The rules of plugins/throttle/auto/quota.ts in Lua, under the same names. One table of traces tests
@@ -16,7 +16,6 @@ local function afterReport(quota, report, sentTick, now)
   if not quota then return report end
   if not replaces(quota, report, sentTick, now) then return quota end
   report.lastSentAt, report.pacedUntil = quota.lastSentAt, quota.pacedUntil
-  report.probedAt = report.isSlow and quota.probedAt or nil
   return report
 end
 
@@ -26,15 +25,17 @@ end
 
 local function afterSend(quota, pending, now)
   if quota.remaining - pending < 1 and now >= quota.resetAt then quota.probedAt = quota.probedAt or now end
-  quota.lastSentAt = now
-  quota.pacedUntil = math.max(quota.pacedUntil or now, now) + (quota.interval or 0)
+  local dueAt, interval = now - ${timerSlackMs}, quota.interval or 0
+  quota.lastSentAt = math.min(now, math.max((quota.lastSentAt or -math.huge) + interval, dueAt))
+  quota.pacedUntil = math.max(quota.pacedUntil or dueAt, dueAt) + interval
 end
 
 local function opensAt(quota, pending)
   if quota.remaining - pending >= 1 then return -math.huge end
   local lastSentAt, withoutNews = quota.lastSentAt or -math.huge, -math.huge
   if pending > 0 then
-    withoutNews = math.max((quota.probedAt or lastSentAt) + ${probeTimeoutMs}, lastSentAt + (quota.interval or 0))
+    local silentAt = quota.isSlow and -math.huge or (quota.probedAt or lastSentAt) + ${probeTimeoutMs}
+    withoutNews = math.max(silentAt, lastSentAt + (quota.interval or 0))
   end
   local pacedAt = math.max(quota.paceFrom or math.huge, quota.pacedUntil or -math.huge)
   return math.min(math.max(quota.resetAt, withoutNews), pacedAt)

@@ -34,6 +34,24 @@ it.each([
 })
 
 it.each([
+  ["succeeds", "", "[]", "ok"],
+  ["is aborted", "controller.abort()", "[]", "abort"],
+  ["meets a spent quota", "", '[["ratelimit", "remaining=0, reset=3600"]]', "limit"],
+])("a full queue with a signal fits if it %s", async (_, then, headers, kind) => {
+  const program = `const controller = new AbortController()
+    async function transport({ url }) {
+      await new Promise((resolve) => setTimeout(resolve, 5))
+      return { status: 200, statusText: "", url, headers: new Map(${headers}), body: new Uint8Array() }
+    }
+    const plugins = [bearerAuth({ token: "secret" }), retry(), autoThrottle()]
+    const { get } = createClient({ transport, plugins, timeout: Infinity, endpoints: { "/:id": { get: {} } } })["/:id"]
+    const calls = Array.from({ length: 100_000 }, (_, id) => get({ params: { id }, signal: controller.signal }))
+    ${then}
+    console.log((await Promise.all(calls)).at(-1).error?.kind ?? "ok")`
+  expect(await inSmallHeap(program)).toBe(kind)
+})
+
+it.each([
   ["empty data lines", "sse(schema())", '"data:\\n".repeat(10_000)', 2 ** 24],
   [
     "short data lines among long comments",

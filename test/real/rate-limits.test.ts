@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest"
 import { limitedServers } from "../../bench/limited-servers.js"
 import { transports } from "../support/clients.ts"
 import { node } from "../support/programs.ts"
+import { reply, serve } from "../support/server.ts"
 import { runtime } from "./support/services.ts"
 
 const servers = limitedServers(createRequire(runtime("")))
@@ -43,3 +44,23 @@ it.for(["express-rate-limit", "@fastify/rate-limit"])(
     )
   },
 )
+
+it("3,000 calls at once open no more sockets than may be in flight", async () => {
+  const sockets = new Set()
+  const server = await serve((_, response) => {
+    sockets.add(response.socket)
+    setTimeout(reply, 20, response, 200)
+  })
+  const plugins = [autoThrottle({ maxInFlight: 100 })]
+  let most = 0
+  const { get } = createClient({ baseUrl: server.url, plugins, endpoints: { "/": { get: {} } } })[
+    "/"
+  ]
+  async function call() {
+    const { ok } = await get()
+    most = Math.max(most, [...sockets].filter(({ destroyed }) => !destroyed).length)
+    return ok
+  }
+  const results = await Promise.all(Array.from({ length: 3000 }, call))
+  expect([new Set(results), most <= 120], `${most}`).toEqual([new Set([true]), true])
+})

@@ -67,6 +67,9 @@ export const shortWindowMs = 3000
 /** The pace is this much slower than the limit, since requests do not all take as long to arrive. */
 export const paceMargin = 1.03
 
+/** A paced request that is this late is made up for. Otherwise late timers slow a fast pace. */
+export const timerSlackMs = 5
+
 /** After a rejection, stated resets are obeyed for this long. Otherwise a wrong pace is rejected in each window. */
 export const paceCooldownMs = 10_000
 

@@ -68,7 +68,7 @@ function paceOf(
   resetAt: number,
 ): [interval: number, from: number] {
   const { remaining, limit, unit, refills, isDate, resetAfter = 0 } = reading
-  if (!limit || unit || !window.length) return [0, Infinity]
+  if (!limit || unit || reading.resetAfter === undefined) return [0, Infinity]
   if (refills) return [resetAfter / Math.max(1, limit - remaining), Infinity]
   const isShort = window.length < tuning.shortWindowMs
   // A date was rounded up from the window's end, and a short window most likely has whole seconds.

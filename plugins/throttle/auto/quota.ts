@@ -1,4 +1,4 @@
-import { probeTimeoutMs } from "./constants.ts"
+import { probeTimeoutMs, timerSlackMs } from "./constants.ts"
 
 // Flow control, beside the congestion controller: a quota that the server states holds requests back
 // before any is rejected. plugins/redis/quota-script.ts has the same rules for many processes.
@@ -52,8 +52,8 @@ export function afterReport(
   if (!quota)
     return { report, source, lastSentAt: -Infinity, pacedUntil: -Infinity, probedAt: undefined }
   if (!replaces(quota, report, source, now)) return quota
-  const { lastSentAt, pacedUntil, probedAt } = quota
-  return { report, source, lastSentAt, pacedUntil, probedAt: report.isSlow ? probedAt : undefined }
+  const { lastSentAt, pacedUntil } = quota
+  return { report, source, lastSentAt, pacedUntil, probedAt: undefined }
 }
 
 /** An answer did not mention the quota, though the server may have counted its request. */
@@ -66,8 +66,10 @@ export function afterSend(quota: Quota, pending: number, now: number): Quota {
   const { remaining, resetAt, interval } = quota.report
   const isProbe = remaining - pending < 1 && now >= resetAt
   const probedAt = quota.probedAt ?? (isProbe ? now : undefined)
-  const pacedUntil = Math.max(quota.pacedUntil, now) + interval
-  return { report: quota.report, source: quota.source, lastSentAt: now, pacedUntil, probedAt }
+  const dueAt = now - timerSlackMs
+  const lastSentAt = Math.min(now, Math.max(quota.lastSentAt + interval, dueAt))
+  const pacedUntil = Math.max(quota.pacedUntil, dueAt) + interval
+  return { report: quota.report, source: quota.source, lastSentAt, pacedUntil, probedAt }
 }
 
 /** When the next request may go. */
@@ -75,7 +77,7 @@ export function opensAt(quota: Quota, pending: number): number {
   const { report, probedAt, lastSentAt, pacedUntil } = quota
   if (report.remaining - pending >= 1) return -Infinity
   // A request that is out may bring a new count. If it stays silent, the others go at the pace.
-  const silentAt = (probedAt ?? lastSentAt) + probeTimeoutMs
+  const silentAt = report.isSlow ? -Infinity : (probedAt ?? lastSentAt) + probeTimeoutMs
   const withoutNews = pending ? Math.max(silentAt, lastSentAt + report.interval) : -Infinity
   return Math.min(Math.max(report.resetAt, withoutNews), Math.max(report.paceFrom, pacedUntil))
 }
