@@ -9,6 +9,7 @@ const all = [
   "throughput",
   "encoding",
   "limits",
+  "steady",
   "fleet",
   "types",
   "size",
