@@ -113,7 +113,9 @@ describe("a cap on concurrency", () => {
   const capAfter = (it, served) => it.probe().accept().delay(busy(served))
 
   it("needs two rejections with about as many in flight", () => {
-    expect(capAfter(controller().epoch(30, undefined, 10), 10)).toBe(0)
+    expect([1, 10].map((served) => capAfter(controller().epoch(30, 1000, served), served))).toEqual(
+      [0, 0],
+    )
     const caps = [10, 4, 20].map((served) =>
       capAfter(controller().epoch(30, undefined, 10).epoch(90, undefined, served), served),
     )
@@ -168,6 +170,11 @@ describe("an outage", () => {
     const times = []
     while (it.state.phase === "outage") times.push(it.probe().fail().now)
     expect([times.length, times.at(-1), it.state.window]).toEqual([12, 10_000, 13])
+  })
+
+  it("does not shorten a stated wait, and gives way to one", () => {
+    expect(controller().epoch(30, 60_000).fail(9).delay()).toBe(60_000)
+    expect(controller().accept().fail(5).reject(60_000).state.phase).toBe("backOff")
   })
 
   it("teaches no threshold", () => {

@@ -60,6 +60,7 @@ describe("a batch", () => {
   each(
     [
       ["a stated rate with answers of 30 s", ["fixed", 10, 1000, dated, 30_000], 600, 100, 20],
+      ["a stated rate with answers of 4 s", ["fixed", 10, 5000, timed, 4000], 100, 66, 5],
       ["a stated rate per second", ["fixed", 10, 1000, dated], 400, 46, 0],
       ["a rate of 5 a second that states nothing", ["fixed", 5, 1000], 200, 65, 100],
       ["a rate of 20 a second that states nothing", ["fixed", 20, 1000], 800, 60, 150],
@@ -134,7 +135,19 @@ describe("a batch", () => {
   })
 
   test("that guesses a window too short is refused once in ten seconds", async () => {
-    const { client, refused } = distant(polite(), server("fixed", 10, 1700, dated))
+    // A window of two seconds on the clock looks just like one second from its first request.
+    await wait(2000 - (Date.now() % 2000))
+    const used = new Map()
+    const { client, refused } = distant(polite(), () => {
+      const reset = 2 * Math.floor(Date.now() / 2000) + 2
+      const count = used.set(reset, (used.get(reset) ?? 0) + 1).get(reset)
+      const headers = {
+        "ratelimit-limit": 10,
+        "ratelimit-remaining": Math.max(0, 10 - count),
+        "ratelimit-reset": reset,
+      }
+      return { status: count > 10 ? 429 : 200, headers }
+    })
     const { most } = await burst(200, () => client.a.get())
     expect(refused()).toBeLessThanOrEqual(most / 10_000 + 1)
   })
@@ -177,6 +190,69 @@ describe("another route", () => {
     expect(refused()).toBeLessThan(70)
   })
 
+  test("that is refused once later does not bring back one with a limit of its own", async () => {
+    const limited = server("fixed", 20, 60_000, ["retryAfter"])
+    let strays = 0
+    const other = () => (performance.now() > 90_000 && !strays++ ? refusal(1) : 200)
+    const { client } = distant(polite(), ({ route }) => (route === "/a" ? limited() : other()))
+    await client.b.get()
+    const [, later] = await Promise.all([
+      burst(100, () => client.a.get()),
+      wait(70_000).then(() => steady(() => client.b.get(), { perSecond: 1, seconds: 150 })),
+    ])
+    expect(later.most).toBeLessThan(2000)
+  })
+
+  test("that has never worked does not bring one back either", async () => {
+    const limited = server("fixed", 20, 10_000, ["retryAfter"])
+    const { client } = distant(polite(), ({ route }) => (route === "/a" ? limited() : refusal(30)))
+    const [batch] = await Promise.all([
+      burst(100, () => client.a.get()),
+      wait(100).then(() => client.b.get({ deadline: 20_000 })),
+    ])
+    expect(batch.most).toBeLessThan(45_000)
+  })
+
+  test("is not stopped by the rest of a burst that got its route a flow of its own", async () => {
+    const [first, second] = [100, 10].map((limit) => server("fixed", limit, 60_000, ["retryAfter"]))
+    const limited = () => (performance.now() < 50_000 ? first() : second())
+    const { client } = distant(polite(), ({ route }) => (route === "/a" ? limited() : 200))
+    await client.b.get()
+    const [, other] = await Promise.all([
+      burst(150, () => client.a.get()),
+      wait(70_000).then(() => burst(1, () => client.b.get())),
+    ])
+    expect(other.most).toBeLessThan(100)
+  })
+
+  each(
+    [
+      ["is not stopped by a refusal that names a spent quota", {}, 0],
+      [
+        "is stopped if that is a ban",
+        { message: "You have exceeded a secondary rate limit" },
+        59_000,
+      ],
+    ],
+    "with another quota %s",
+    async (_, data, least) => {
+      const spent = { status: 429, data, headers: { "retry-after": 60, ratelimit: '"a";r=0;t=60' } }
+      const { client } = job([autoThrottle()], ({ route }) => (route === "/a" ? spent : 200))
+      await client.b.get().then(() => client.a.get())
+      const { most } = await burst(1, () => client.b.get())
+      expect([most > least, most < least + 2000]).toEqual([true, true])
+    },
+  )
+
+  test("sends its first call alone, since it may have a smaller quota", async () => {
+    const small = server("fixed", 2, 5000, timed)
+    const { client, refused } = distant([autoThrottle()], ({ route }) =>
+      route === "/b" ? small() : 200,
+    )
+    await client.a.get().then(() => many(6, () => client.b.get()))
+    expect(refused()).toBe(0)
+  })
+
   test("stays stopped by a ban, however often one route brings it", async () => {
     const ban = { status: 418, headers: { "retry-after": 60 } }
     const { client, sends } = job([autoThrottle()], ({ route }) => (route === "/a" ? ban : 200))
@@ -193,6 +269,98 @@ describe("another route", () => {
     await client.b.get()
     await many(8, () => client.a.get())
     expect(refused()).toBe(0)
+  })
+})
+
+test("a poison request stops the others only a few times", async () => {
+  const { client } = distant(polite(), ({ call }) => (call.args.query ? refusal(2) : 200))
+  const [others] = await Promise.all([
+    steady(() => client.a.get(), { perSecond: 10, seconds: 200 }),
+    wait(500).then(() => client.a.get({ query: { isHuge: true }, deadline: 200_000 })),
+  ])
+  expect(others.p90).toBeLessThan(100)
+})
+
+describe("a stated quota", () => {
+  test("is kept through an answer that does not mention it", async () => {
+    const limited = server("fixed", 5, 5000, timed)
+    const answer = async (_, count) => (count === 2 ? (await limited()).status : limited())
+    const { client, refused } = distant([autoThrottle()], answer)
+    await client.a.get().then(() => client.a.get())
+    await many(8, () => client.a.get())
+    expect(refused()).toBe(0)
+  })
+
+  test("of tokens is read again by one probe", async () => {
+    const headers = { "x-ratelimit-remaining-tokens": 0, "x-ratelimit-reset-tokens": "2s" }
+    const { client, times } = job([autoThrottle()], (_, count) => (count > 1 ? 200 : { headers }))
+    await many(4, () => client.a.get())
+    expect(times()).toEqual([0, 2020, 2040, 2040])
+  })
+
+  each(
+    [
+      ["requests", 200, "100s", 1000],
+      ["requests", 429, "100s", 100_000],
+      ["tokens", 200, "100s", 100_000],
+      ["tokens", 200, "1000s", 10_000],
+    ],
+    "in a bucket of 100 %s, spent by a %i and full in %s, is tried after %i ms",
+    async (unit, status, reset, ms) => {
+      const said = Object.entries({ limit: 100, remaining: 0, reset })
+      const headers = said.map(([name, value]) => [`x-ratelimit-${name}-${unit}`, value])
+      const { client, times } = job([autoThrottle()], () => ({ status, headers }))
+      await many(2, () => client.a.get())
+      expect(times()).toEqual([0, ms + 20])
+    },
+  )
+
+  test("gives way to the Retry-After of a refusal", async () => {
+    const headers = { ratelimit: "remaining=0, reset=60", "retry-after": 2 }
+    const { client, times } = job(polite(), (_, count) =>
+      count > 1 ? 200 : { status: 429, headers },
+    )
+    await client.a.get()
+    expect(times()).toEqual([0, 2020])
+  })
+
+  test("whose reset was rounded past maxWait is still waited for", async () => {
+    const spent = { status: 429, headers: { ratelimit: "remaining=0, reset=61" } }
+    const { client } = job(polite({ maxWait: 60_500 }), (_, count) => (count > 1 ? 200 : spent))
+    expect((await client.a.get()).ok).toBe(true)
+  })
+})
+
+describe("a stated wait past maxWait", () => {
+  each(
+    [
+      [429, [0, 1, 3, 7, 15, 31, 63]],
+      [418, [0, 60]],
+    ],
+    "from a %i is tested at the seconds %j",
+    async (status, seconds) => {
+      const { client, times } = job([autoThrottle()], () => ({ ...refusal(3600), status }))
+      while (performance.now() < 70_000) await client.a.get().then(() => wait(100))
+      expect(times().map((at) => Math.floor(at / 1000))).toEqual(seconds)
+    },
+  )
+
+  test("does not hold a retry for all that time", async () => {
+    const plugins = [
+      retry({ delay: ({ response }) => (response.status === 500 ? 2000 : undefined) }),
+      autoThrottle(),
+    ]
+    const { client } = job(plugins, (_, count) => [500, refusal(3600)][count - 1] ?? 200)
+    expect((await burst(2, () => client.a.get())).most).toBeLessThan(3000)
+  })
+
+  test("is not forgotten among many other callers", async () => {
+    const { client } = job([autoThrottle()], (_, count) => (count > 1 ? 200 : refusal(3600)), {
+      latency: 2,
+    })
+    const as = (user) => client.a.get({ headers: { "x-api-key": `key-${user}` } })
+    for (let user = 0; user < 200; user++) await as(user)
+    expect((await as(0)).error?.kind).toBe("limit")
   })
 })
 
@@ -244,6 +412,13 @@ test("no more are in flight than maxInFlight, for all keys together", async () =
 })
 
 describe("time", () => {
+  test("a refusal an hour after the last one is a new matter", async () => {
+    const { client } = job([autoThrottle()], (_, count) => (count > 2 ? 200 : refusal(1)))
+    await client.a.get().then(() => wait(3_600_000))
+    await client.a.get()
+    expect((await client.a.get()).ok).toBe(true)
+  })
+
   each([[0], [100]], "a limit is forgotten after an hour with %i calls", async (between) => {
     const limited = server("fixed", 3, 5000)
     const { client } = distant(polite(), () =>

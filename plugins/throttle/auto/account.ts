@@ -6,7 +6,7 @@ import { isSpent, type Reading, resourceOf } from "../../shared/rate-limit/quota
 import type { Refusal } from "../../shared/rate-limit/refusals.ts"
 import type { KeyLimit } from "../throttle.ts"
 import { type Answer, understand, wordsOf } from "./answer.ts"
-import { headStartMs, probeTimeoutMs, resetRoundingMs } from "./constants.ts"
+import { probeTimeoutMs, resetRoundingMs } from "./constants.ts"
 import { createFlow, type Flight, type Outcome } from "./flow.ts"
 import { isolating, type Member } from "./isolation.ts"
 import { poisonDetector } from "./poison.ts"
@@ -64,15 +64,6 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
     return probing > 0 ? probing : (closed ?? 0)
   }
 
-  /** Holds retries so that a fresh call probes first, since a retry may itself be the cause of a pause. */
-  const retryQueue = createGate<Route>({
-    delay(request, { flow }) {
-      const now = steadyClock()
-      const isRecheck = now < flow.pausedUntil() && !flow.delay(request, now)
-      return isRecheck ? 0 : flow.pausedUntil() + headStartMs - now
-    },
-  })
-
   /** Takes charge of a refusal where that may help, and gives what the flow is to be told of it. */
   function judge(
     { route, request }: Attempt,
@@ -114,9 +105,7 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
     sockets.release()
     route.inFlight--
     for (const quota of route.quotas) quota.inFlight--
-    // Those who wait are asked only once this has returned.
-    for (const { gate } of [flight.flow, ...route.quotas]) gate.wake()
-    retryQueue.wake()
+    for (const { gate } of route.quotas) gate.wake()
     let readings: Reading[] = []
     try {
       if (passage.response) readings = read(passage.response, request)
@@ -133,7 +122,6 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
     for (const quota of route.quotas) quota.send(now)
     route.probeUntil ??= now + probeTimeoutMs
     route.inFlight++
-    retryQueue.wake()
     return { release: (passage) => release(attempt, passage) }
   }
 
@@ -160,7 +148,7 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
         const route = routes.get(name) ?? newRoute(quotas)
         routes.set(name, route)
         return next(
-          route.gate.add(request.call.attempts ? retryQueue.add(request, route) : request),
+          route.gate.add(request.call.attempts ? route.flow.retryQueue.add(request) : request),
         )
       },
     }

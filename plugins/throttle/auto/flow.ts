@@ -2,7 +2,7 @@ import { steadyClock } from "../../../src/core/clock.ts"
 import { createGate, type Gate } from "../../../src/gate/index.ts"
 import type { ApiRequest } from "../../../src/index.ts"
 import type { Refusal } from "../../shared/rate-limit/refusals.ts"
-import { ackTimeoutMs, memoryMs, probeTimeoutMs } from "./constants.ts"
+import { ackTimeoutMs, headStartMs, memoryMs, probeTimeoutMs } from "./constants.ts"
 import { delayOf, initialState, isPaused, nextState, type State } from "./controller.ts"
 import { limitWaits, type WaitPolicy } from "./max-wait.ts"
 
@@ -21,6 +21,8 @@ export type Outcome = "accepted" | "failed" | "ignored" | Refusal
 /** The requests that one controller governs. */
 export interface Flow {
   readonly gate: Gate
+  /** Holds retries so that a fresh call probes first, since a retry may itself be the cause of a pause. */
+  readonly retryQueue: Gate
   delay(request: ApiRequest, now: number): number
   send(now: number): Flight
   settle(flight: Flight, outcome: Outcome, now: number): void
@@ -35,7 +37,7 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
   const load = { inFlight: 0, unacknowledged: 0 }
   /** Oldest first. One that has been acknowledged is dropped when it comes to the front. */
   const flights: Flight[] = []
-  /** Unknown until the server has answered. */
+  /** Unknown until the server has rejected a request. */
   let ackTimeout: number | undefined
   let rejectedSince: number | undefined
 
@@ -72,7 +74,14 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
     state = nextState(state, { type: "rejected", load, wait, deadline }, now)
   }
 
+  function retryDelay(request: ApiRequest): number {
+    const now = steadyClock()
+    const isRecheck = now < flow.pausedUntil() && !flow.delay(request, now)
+    return isRecheck ? 0 : flow.pausedUntil() + headStartMs - now
+  }
+
   const flow: Flow = {
+    retryQueue: createGate({ delay: retryDelay }),
     gate: createGate({ delay: (request) => flow.delay(request, steadyClock()) }),
     delay(request, now) {
       const untilSilence = acceptSilent(now)
@@ -83,19 +92,22 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
     },
     send(now) {
       if (isPaused(state)) waits.noteSend(now, now < state.until)
-      if (now > state.until + memoryMs) [rejectedSince, ackTimeout] = [undefined, undefined]
+      if (now > state.until + memoryMs) rejectedSince = undefined
       state = nextState(state, { type: "sent" }, now)
       const flight = { flow, sentAt: now, isAcknowledged: false }
       flights.push(flight)
       load.inFlight++
       load.unacknowledged++
+      flow.retryQueue.wake()
       return flight
     },
     settle(flight, outcome, now) {
+      // Those who wait are asked only once the place has been released.
+      flow.gate.wake()
+      flow.retryQueue.wake()
       load.inFlight--
       if (outcome === "accepted") {
         rejectedSince = undefined
-        ackTimeout ??= ackTimeoutMs.initial
         return accept(flight, now)
       }
       acknowledge(flight)

@@ -50,16 +50,16 @@ export function windowAfter(window: QuotaWindow, seen: Observation): QuotaWindow
   return { length, refill, rejectedAt, fastestAnswer, openedAt }
 }
 
-function resetOf({ length }: QuotaWindow, seen: Observation, maxWait: number): number {
+function resetOf(seen: Observation, maxWait: number): number {
   const { reading, refusal, sentAt, now } = seen
   const { remaining, limit, unit, refills, isDate, resetAfter = 0 } = reading
   if (refusal?.wait !== undefined && isSpent(reading)) return now + refusal.wait
   // A bucket states when it is full, and the next request may go long before that.
   const needsOneToken = refills && limit && ((!unit && !refusal) || resetAfter > maxWait)
   const wait = needsOneToken ? resetAfter / Math.max(1, limit - remaining) : resetAfter
-  // A server counts a request as it arrives, so a wait in a slow answer has partly or wholly passed.
+  // A server counts a request as it arrives, so a wait in a slow answer has partly passed.
   if (isDate || now - sentAt <= tuning.probeTimeoutMs) return now + wait
-  return now - sentAt > length ? now : sentAt + tuning.probeTimeoutMs + wait
+  return sentAt + tuning.probeTimeoutMs + wait
 }
 
 function paceOf(
@@ -67,9 +67,8 @@ function paceOf(
   { reading, mayRetry }: Observation,
   resetAt: number,
 ): [interval: number, from: number] {
-  const { remaining, limit, unit, refills, isDate, resetAfter = 0 } = reading
-  if (!limit || unit || reading.resetAfter === undefined) return [0, Infinity]
-  if (refills) return [resetAfter / Math.max(1, limit - remaining), Infinity]
+  const { limit, unit, isDate, resetAfter } = reading
+  if (!limit || unit || resetAfter === undefined) return [0, Infinity]
   const isShort = window.length < tuning.shortWindowMs
   // A date was rounded up from the window's end, and a short window most likely has whole seconds.
   const seconds = Math.max(1, Math.floor(window.length / 1000))
@@ -80,7 +79,7 @@ function paceOf(
 }
 
 export function reportOf(window: QuotaWindow, seen: Observation, maxWait: number): Report {
-  const resetAt = resetOf(window, seen, maxWait)
+  const resetAt = resetOf(seen, maxWait)
   const [interval, paceFrom] = paceOf(window, seen, resetAt)
   const isSlow = seen.now - seen.sentAt > tuning.probeTimeoutMs
   return { remaining: seen.reading.remaining, resetAt, interval, paceFrom, isSlow }

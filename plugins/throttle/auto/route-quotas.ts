@@ -35,18 +35,9 @@ function assign(route: Spender, quotas: QuotaGate[]): void {
 
 export function routeQuotas(policy: WaitPolicy): RouteQuotas {
   const own: Quotas = new Map()
-  const unknown = new Set<Spender>()
 
   function assumeAny(route: Spender): void {
-    unknown.add(route)
     assign(route, [...new Set([...own.values(), ...route.ofResource.values()])])
-  }
-
-  function add(quotas: Quotas, id: string, countsCalls: boolean): QuotaGate {
-    const quota = quotaGate(countsCalls, policy)
-    quotas.set(id, quota)
-    for (const route of unknown) route.inFlight ? assumeAny(route) : unknown.delete(route)
-    return quota
   }
 
   function learn(route: Spender, answer: Answer, source: Source): Report[] {
@@ -54,7 +45,8 @@ export function routeQuotas(policy: WaitPolicy): RouteQuotas {
     const stated: QuotaGate[] = []
     const reports = readings.map((reading) => {
       const [quotas, id] = [reading.isApart ? route.ofResource : own, idOf(reading)]
-      const quota = quotas.get(id) ?? add(quotas, id, !reading.unit)
+      const quota = quotas.get(id) ?? quotaGate(!reading.unit, policy)
+      quotas.set(id, quota)
       stated.push(quota)
       return quota.observe({ reading, refusal, mayRetry, sentAt, now }, source)
     })
@@ -66,7 +58,6 @@ export function routeQuotas(policy: WaitPolicy): RouteQuotas {
     }
     if (isConclusive) assign(route, stated)
     route.isKnown ||= isConclusive
-    if (route.isKnown) unknown.delete(route)
     return reports
   }
 
