@@ -315,6 +315,13 @@ describe("a stated quota", () => {
     },
   )
 
+  test("with a long window is not paced past a count that others have lowered", async () => {
+    const headers = { ratelimit: "limit=600, remaining=1, reset=30" }
+    const { client, times } = job(polite(), () => ({ headers }), { latency: 900 })
+    await many(3, () => client.a.get())
+    expect(times()).toEqual([0, 900, 1800])
+  })
+
   test("gives way to the Retry-After of a refusal", async () => {
     const headers = { ratelimit: "remaining=0, reset=60", "retry-after": 2 }
     const { client, times } = job(polite(), (_, count) =>

@@ -65,7 +65,6 @@ function resetOf(seen: Observation, maxWait: number): number {
 function paceOf(
   window: QuotaWindow,
   { reading, mayRetry }: Observation,
-  resetAt: number,
 ): [interval: number, from: number] {
   const { limit, unit, isDate, resetAfter } = reading
   if (!limit || unit || resetAfter === undefined) return [0, Infinity]
@@ -74,13 +73,12 @@ function paceOf(
   const seconds = Math.max(1, Math.floor(window.length / 1000))
   const length = tuning.paceMargin * (isDate && isShort ? seconds * 1000 : window.length)
   if (!isShort || !mayRetry || window.refill === "doubted") return [length / limit, Infinity]
-  const earliestReset = Math.max(resetAt - tuning.resetRoundingMs, window.openedAt + length)
-  return [length / limit, isSpent(reading) ? earliestReset : -Infinity]
+  return [length / limit, isSpent(reading) ? window.openedAt + length : -Infinity]
 }
 
 export function reportOf(window: QuotaWindow, seen: Observation, maxWait: number): Report {
   const resetAt = resetOf(seen, maxWait)
-  const [interval, paceFrom] = paceOf(window, seen, resetAt)
+  const [interval, paceFrom] = paceOf(window, seen)
   const isSlow = seen.now - seen.sentAt > tuning.probeTimeoutMs
   return { remaining: seen.reading.remaining, resetAt, interval, paceFrom, isSlow }
 }
