@@ -14,11 +14,11 @@ const plugins =
 
 // The ceilings are just above the present sizes, and keep them from growing.
 const bundles = [
-  { name: "`createClient`", source: core, ceiling: 16_100 },
+  { name: "`createClient`", source: core, ceiling: 16_400 },
   {
     name: "with `bearerAuth`, `retryList`, `rateThrottle` and `logger`",
     source: core + plugins,
-    ceiling: 30_800,
+    ceiling: 31_600,
   },
   { name: "ky", source: 'export { default } from "ky"' },
 ]

@@ -48,6 +48,43 @@ describe("steady traffic under the limit does not fall behind", () => {
     },
   )
 
+  each(
+    [[800], [1500], [3000]],
+    "though a server that takes %i ms dates its answer as the request arrives",
+    async (takes) => {
+      const limited = server("fixed", 20, 1000, dated, takes)
+      const { client } = distant(polite(), async () => {
+        const date = ["date", new Date().toUTCString()]
+        const { status, headers } = await limited()
+        return { status, headers: [...headers, date] }
+      })
+      const { lost, p90 } = await steady(() => client.a.get(), { perSecond: 15, seconds: 120 })
+      expect([lost, p90 < takes + 2500], `${p90}`).toEqual([0, true])
+    },
+  )
+
+  test("though the server's clock is an hour ahead", async () => {
+    const take = limiters.fixed(20, 1000)
+    const { client } = distant(polite(), () => {
+      const [{ passes, left, full }, now] = [take(), Date.now() + 3_600_000]
+      const ratelimit = { limit: 20, remaining: left, reset: Math.ceil((now + full) / 1000) }
+      const headers = Object.entries(ratelimit).map(([name, value]) => [`ratelimit-${name}`, value])
+      return {
+        status: passes ? 200 : 429,
+        headers: [...headers, ["date", new Date(now).toUTCString()]],
+      }
+    })
+    expect((await steady(() => client.a.get(), { perSecond: 16, seconds: 120 })).p90).toBeLessThan(
+      2000,
+    )
+  })
+
+  test("though the limit allows no burst at all, and no call starves", async () => {
+    const { client } = distant(polite(), server("bucket", 1, 50))
+    const { lost, most } = await steady(() => client.a.get(), { perSecond: 6, seconds: 60 })
+    expect([lost, most < 5000], `${most}`).toEqual([0, true])
+  })
+
   test("though one call in fifty gets a stray 429", async () => {
     const { chance } = diceFor("strays")
     const { client } = distant(polite(), () => (chance(0.02) ? 429 : wait(200).then(() => 200)))
@@ -291,6 +328,15 @@ describe("a stated quota", () => {
     expect(refused()).toBe(0)
   })
 
+  test("is not dropped because a proxy answers the probe", async () => {
+    const limited = server("fixed", 2, 5000, timed)
+    const { client, refused } = distant([autoThrottle()], (_, count) =>
+      count === 3 ? 404 : limited(),
+    )
+    await many(10, () => client.a.get())
+    expect(refused()).toBe(0)
+  })
+
   test("of tokens is read again by one probe", async () => {
     const headers = { "x-ratelimit-remaining-tokens": 0, "x-ratelimit-reset-tokens": "2s" }
     const { client, times } = job([autoThrottle()], (_, count) => (count > 1 ? 200 : { headers }))
@@ -393,6 +439,12 @@ describe("an outage", () => {
     const { client } = distant(polite(), () => (between(5000, 115_000) ? 503 : 200))
     const { p90, most } = await steady(() => client.a.get(), { perSecond: 30, seconds: 120 })
     expect([p90 < 2000, most < 13_000], `${p90} ${most}`).toEqual([true, true])
+  })
+
+  test("is not what the retries of a few calls that always fail are", async () => {
+    const { client } = distant(polite(), ({ call }) => (call.args.query.id % 10 === 3 ? 500 : 200))
+    let id = 0
+    expect((await burst(300, () => client.a.get({ query: { id: id++ } }))).most).toBeLessThan(1500)
   })
 
   test("is not what one failure in five is", async () => {

@@ -1,7 +1,7 @@
 import { isDuration } from "../../../src/core/options.ts"
 import { remembering } from "../../../src/core/remembering.ts"
 import type { ApiResponse } from "../../../src/index.ts"
-import { isDate, numberIn, resetIn, type Text } from "./times.ts"
+import { clockOf, isDate, numberIn, resetIn, type ServerClock, type Text } from "./times.ts"
 import { type Vendor, vendors } from "./vendors.ts"
 
 // Reads what a response says of its quotas, in any common dialect. What cannot be read is ignored.
@@ -41,13 +41,13 @@ function itemsOf(field: Text): [name: string, parameters: Map<string, string>][]
 }
 
 /** The `RateLimit` field of the IETF's drafts, from 7 on. */
-function readStandard(response: ApiResponse): Partial<Reading>[] {
+function readStandard(response: ApiResponse, clock: ServerClock): Partial<Reading>[] {
   const field = response.headers.get("ratelimit")
   if (!field) return []
   const member = (key: string): Text => new RegExp(`(?:^|,)\\s*${key}=([^,;]*)`).exec(field)?.[1]
   if (member("remaining")) {
     const [remaining, limit] = [member("remaining"), member("limit")].map(numberIn)
-    return [{ remaining, limit, resetAfter: resetIn(response, member("reset")) }]
+    return [{ remaining, limit, resetAfter: resetIn(clock, member("reset")) }]
   }
   const policies = new Map(itemsOf(response.headers.get("ratelimit-policy")))
   return itemsOf(field).map(([name, given]) => {
@@ -56,7 +56,7 @@ function readStandard(response: ApiResponse): Partial<Reading>[] {
     return {
       name,
       remaining: numberIn(given.get("r") ?? given.get("a")),
-      resetAfter: resetIn(response, given.get("t") ?? given.get("w") ?? policy?.get("w")),
+      resetAfter: resetIn(clock, given.get("t") ?? given.get("w") ?? policy?.get("w")),
       limit: numberIn(policy?.get("q")),
       unit: unit?.startsWith("request") ? undefined : unit,
     }
@@ -105,6 +105,7 @@ const partsOf = (text: string, separator: string): string[] =>
 /** @param index Which value of a list to read, if the headers are lists. */
 function resetOf(
   response: ApiResponse,
+  clock: ServerClock,
   { resets }: Family,
   index: number | undefined,
 ): Pick<Reading, "resetAfter" | "isDate"> | undefined {
@@ -112,13 +113,13 @@ function resetOf(
     const whole = response.headers.get(header)
     const text = index === undefined ? whole : whole?.split(",")[index]
     if (!text) continue
-    const resetAfter = resetIn(response, text, inMs)
+    const resetAfter = resetIn(clock, text, inMs)
     if (resetAfter !== undefined) return { resetAfter, isDate: isDate(text, inMs) }
   }
   return undefined
 }
 
-function readFamily(response: ApiResponse, family: Family): Partial<Reading>[] {
+function readFamily(response: ApiResponse, clock: ServerClock, family: Family): Partial<Reading>[] {
   const { headers, status } = response
   const { vendor, unit } = family
   // A refusal that gives only a reset has nothing left.
@@ -136,9 +137,9 @@ function readFamily(response: ApiResponse, family: Family): Partial<Reading>[] {
   return partsOf(counts, ",").map((count, index, { length }) => {
     const limit = numberIn(partsOf(limits[index] ?? "", ";")[0])
     if (length > 1 && limit === 0) return {}
-    const reset = resetOf(response, family, length > 1 ? index : undefined)
+    const reset = resetOf(response, clock, family, length > 1 ? index : undefined)
     const resetAfter =
-      reset?.resetAfter ?? resetIn(response, /; *w=(\d+)/.exec(`${count},${limits[index]}`)?.[1])
+      reset?.resetAfter ?? resetIn(clock, /; *w=(\d+)/.exec(`${count},${limits[index]}`)?.[1])
     const remaining = numberIn(partsOf(count, ";")[0])
     const refills = vendor?.refills
     return { name, remaining, resetAfter, isDate: reset?.isDate, limit, unit, refills, isApart }
@@ -164,15 +165,17 @@ export function usableQuotas(all: readonly Partial<Reading>[]): Reading[] {
 /** Whether a cache answered, so that the headers tell of an earlier time. */
 export const isFromCache = ({ headers }: ApiResponse): boolean => Number(headers.get("age")) > 0
 
-export function readQuotas(response: ApiResponse): Reading[] {
+/** @param tookMs How long the answer took, if that is known. */
+export function readQuotas(response: ApiResponse, tookMs?: number): Reading[] {
   if (isFromCache(response)) return []
-  const readings = readStandard(response)
+  const clock = clockOf(response, tookMs)
+  const readings = readStandard(response, clock)
   const seen: string[] = []
   for (const [header] of response.headers) {
     const family = header.includes("limit") && familyOf(header)
     if (!family || seen.includes(family.remaining)) continue
     seen.push(family.remaining)
-    readings.push(...readFamily(response, family))
+    readings.push(...readFamily(response, clock, family))
   }
   return usableQuotas(readings)
 }

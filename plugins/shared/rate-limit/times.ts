@@ -11,20 +11,28 @@ export function numberIn(text: Text): number | undefined {
   return number < 2 ** 53 ? number : undefined
 }
 
-/** The time by the server's clock. `Date` has whole seconds, so ours is used where it agrees. */
-function serverTime({ headers }: ApiResponse): number {
-  const now = wallClock()
-  const date = parseHttpDate(headers.get("date")) ?? now
-  return now >= date && now < date + 1000 ? now : date
+/** Gives the time by a server's clock. */
+export type ServerClock = () => number
+
+/**
+ * `Date` has whole seconds, so our clock is used where it agrees. Some servers write that header as
+ * the request arrives, so it may be older by the `tookMs` of the answer.
+ */
+export function clockOf({ headers }: ApiResponse, tookMs = 0): ServerClock {
+  return () => {
+    const now = wallClock()
+    const date = parseHttpDate(headers.get("date")) ?? now
+    return now >= date && now < date + 1000 + tookMs ? now : date
+  }
 }
 
-function until(response: ApiResponse, time: number): number | undefined {
-  return Number.isFinite(time) ? Math.max(0, time - serverTime(response)) : undefined
+function until(clock: ServerClock, time: number): number | undefined {
+  return Number.isFinite(time) ? Math.max(0, time - clock()) : undefined
 }
 
-function untilDate(response: ApiResponse, text: string): number | undefined {
+function untilDate(clock: ServerClock, text: string): number | undefined {
   const hasYearAndTime = /\d{4}/.test(text) && /\d\d:\d\d/.test(text)
-  return hasYearAndTime ? until(response, parseHttpDate(text) ?? Date.parse(text)) : undefined
+  return hasYearAndTime ? until(clock, parseHttpDate(text) ?? Date.parse(text)) : undefined
 }
 
 const unitMs: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5 }
@@ -45,12 +53,12 @@ export function isDate(text: string, inMs?: boolean): boolean {
 }
 
 /** The milliseconds until a reset. */
-export function resetIn(response: ApiResponse, given: Text, inMs?: boolean): number | undefined {
+export function resetIn(clock: ServerClock, given: Text, inMs?: boolean): number | undefined {
   const text = given?.trim() ?? ""
   const number = numberIn(text)
-  if (number === undefined) return durationIn(text) ?? untilDate(response, text)
+  if (number === undefined) return durationIn(text) ?? untilDate(clock, text)
   const ms = inMs || number > 1e12 ? number : number * 1000
-  return isDate(text, inMs) ? until(response, ms) : ms
+  return isDate(text, inMs) ? until(clock, ms) : ms
 }
 
 /** The milliseconds that `Retry-After`, or one of its kin, asks for. */
@@ -61,6 +69,6 @@ export function askedWait(response: ApiResponse): number | undefined {
   return (
     numberIn(headers.get("retry-after-ms")) ??
     numberIn(headers.get("x-ms-retry-after-ms")) ??
-    (seconds === undefined ? untilDate(response, text) : seconds * 1000)
+    (seconds === undefined ? untilDate(clockOf(response), text) : seconds * 1000)
   )
 }

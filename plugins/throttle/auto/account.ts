@@ -20,7 +20,7 @@ export interface Policy {
   maxQueue: number
   sockets: Sockets
   /** Gives the quotas that a response states, and tells the user of them. */
-  read(response: ApiResponse, request: ApiRequest): Reading[]
+  read(response: ApiResponse, request: ApiRequest, tookMs: number): Reading[]
 }
 
 /** The other processes that are the same caller. */
@@ -104,11 +104,14 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
     const { route, request, flight } = attempt
     sockets.release()
     route.inFlight--
-    for (const quota of route.quotas) quota.inFlight--
-    for (const { gate } of route.quotas) gate.wake()
+    for (const quota of route.quotas) {
+      quota.inFlight--
+      quota.gate.wake()
+    }
     let readings: Reading[] = []
     try {
-      if (passage.response) readings = read(passage.response, request)
+      if (passage.response)
+        readings = read(passage.response, request, steadyClock() - flight.sentAt)
     } finally {
       if (passage.sent) conclude(attempt, passage, readings)
       else flows.settle(route, flight, "ignored", steadyClock())
@@ -117,7 +120,12 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
 
   function take(route: Route, request: ApiRequest): Place {
     const now = steadyClock()
-    const attempt = { route, request, flight: route.flow.send(now), sentTick: ++ticks }
+    const attempt = {
+      route,
+      request,
+      flight: route.flow.send(now, request.call.attempts > 0),
+      sentTick: ++ticks,
+    }
     sockets.take()
     for (const quota of route.quotas) quota.send(now)
     route.probeUntil ??= now + probeTimeoutMs

@@ -51,17 +51,17 @@ export const capTolerance = 1.5
 /** Under a rate limit, slow answers pile up. A count that rose by this share of the accepted requests is no cap. */
 export const pileUpShare = 0.3
 
-/** After a back-off, fresh calls go this much sooner. Otherwise a poison request would be every probe. */
+/** After a failed probe, fresh calls go this much sooner. Otherwise a poison request would be every probe. */
 export const headStartMs = 20
 
 /** A call is poison after this many rejections between which others were accepted. It would stop them each time. */
-export const poisonRejections = 2
+export const poisonRejections = 3
 export const poisonWaitMs = { first: 1000, most: 30_000 }
 
 /** Headers round a reset up by as much as this. Ignoring that fails a `maxWait` of exactly one window. */
 export const resetRoundingMs = 1000
 
-/** In a window shorter than this, the rounding wastes so much that steady traffic falls behind. */
+/** In a window no longer than this, the rounding wastes so much that steady traffic falls behind. */
 export const shortWindowMs = 3000
 
 /** The pace is this much slower than the limit, since requests do not all take as long to arrive. */

@@ -54,7 +54,8 @@ interface Rejection {
 /** `resumed` says that a pause was about other requests than this controller's. */
 export type Event =
   | { readonly type: "sent" | "resumed" }
-  | { readonly type: "accepted" | "failed"; readonly load: Load }
+  | { readonly type: "accepted"; readonly load: Load }
+  | { readonly type: "failed"; readonly load: Load; readonly isRetry: boolean }
   | Rejection
 
 export const initialState: State = {
@@ -175,8 +176,9 @@ function onRejected(state: State, rejection: Rejection, now: number): State {
   return { ...state, learnt, phase: "backOff", until, window: 1 }
 }
 
-function onFailed(state: State, load: Load, now: number): State {
-  if (isPaused(state)) return state
+function onFailed(state: State, load: Load, isRetry: boolean, now: number): State {
+  // A few calls that always fail are retried together, and that begins no outage.
+  if (isPaused(state) || (isRetry && state.failures < tuning.failuresInARow)) return state
   const failingSince = state.failures ? state.failingSince : now
   const failing = { failingSince, failures: state.failures + 1 }
   const lasted = now - failingSince
@@ -197,7 +199,7 @@ export function nextState(state: State, event: Event, now: number): State {
     case "rejected":
       return onRejected(state, event, now)
     case "failed":
-      return onFailed(state, event.load, now)
+      return onFailed(state, event.load, event.isRetry, now)
     case "resumed":
       return { ...state, until: now }
   }

@@ -12,6 +12,7 @@ import { limitWaits, type WaitPolicy } from "./max-wait.ts"
 export interface Flight {
   readonly flow: Flow
   readonly sentAt: number
+  readonly isRetry: boolean
   isAcknowledged: boolean
 }
 
@@ -21,10 +22,10 @@ export type Outcome = "accepted" | "failed" | "ignored" | Refusal
 /** The requests that one controller governs. */
 export interface Flow {
   readonly gate: Gate
-  /** Holds retries so that a fresh call probes first, since a retry may itself be the cause of a pause. */
+  /** After a probe that failed, holds retries so that a fresh call probes. The retry may itself be the cause. */
   readonly retryQueue: Gate
   delay(request: ApiRequest, now: number): number
-  send(now: number): Flight
+  send(now: number, isRetry: boolean): Flight
   settle(flight: Flight, outcome: Outcome, now: number): void
   /** When its pause ends. `-Infinity` once a probe has left. */
   pausedUntil(): number
@@ -77,7 +78,7 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
   function retryDelay(request: ApiRequest): number {
     const now = steadyClock()
     const isRecheck = now < flow.pausedUntil() && !flow.delay(request, now)
-    return isRecheck ? 0 : flow.pausedUntil() + headStartMs - now
+    return isRecheck || state.accepted ? 0 : flow.pausedUntil() + headStartMs - now
   }
 
   const flow: Flow = {
@@ -90,11 +91,11 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
       }
       return Math.min(delayOf(state, load, now), untilSilence)
     },
-    send(now) {
+    send(now, isRetry) {
       if (isPaused(state)) waits.noteSend(now, now < state.until)
       if (now > state.until + memoryMs) rejectedSince = undefined
       state = nextState(state, { type: "sent" }, now)
-      const flight = { flow, sentAt: now, isAcknowledged: false }
+      const flight = { flow, sentAt: now, isRetry, isAcknowledged: false }
       flights.push(flight)
       load.inFlight++
       load.unacknowledged++
@@ -113,7 +114,7 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
       acknowledge(flight)
       if (typeof outcome === "object") return reject(flight, outcome, now)
       if (outcome === "ignored") return
-      state = nextState(state, { type: "failed", load }, now)
+      state = nextState(state, { type: "failed", load, isRetry: flight.isRetry }, now)
     },
     pausedUntil: () => (isPaused(state) ? state.until : -Infinity),
     split(now) {

@@ -60,9 +60,9 @@ export function autoThrottle(options: AutoThrottleOptions = {}): Plugin {
   expectLimiter(limiter, name, "admit")
   expectOption(typeof maxWait === "number" && maxWait >= 0, name, "maxWait", "milliseconds")
 
-  function quotasIn(response: ApiResponse, request: ApiRequest): Reading[] {
+  function quotasIn(response: ApiResponse, request: ApiRequest, tookMs: number): Reading[] {
     const own = isFromCache(response) ? undefined : read?.(response)
-    const readings = own ? usableQuotas([own].flat()) : readQuotas(response)
+    const readings = own ? usableQuotas([own].flat()) : readQuotas(response, tookMs)
     for (const { remaining, resetAfter, limit, name, unit } of onQuota ? readings : []) {
       if (resetAfter === undefined) continue
       const quota = overlay({ remaining, resetAfter }, { limit, name, unit })

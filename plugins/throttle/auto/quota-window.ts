@@ -68,9 +68,9 @@ function paceOf(
 ): [interval: number, from: number] {
   const { limit, unit, isDate, resetAfter } = reading
   if (!limit || unit || resetAfter === undefined) return [0, Infinity]
-  const isShort = window.length < tuning.shortWindowMs
+  const isShort = window.length <= tuning.shortWindowMs
   // A date was rounded up from the window's end, and a short window most likely has whole seconds.
-  const seconds = Math.max(1, Math.floor(window.length / 1000))
+  const seconds = Math.max(1, Math.ceil(window.length / 1000) - 1)
   const length = tuning.paceMargin * (isDate && isShort ? seconds * 1000 : window.length)
   if (!isShort || !mayRetry || window.refill === "doubted") return [length / limit, Infinity]
   return [length / limit, isSpent(reading) ? window.openedAt + length : -Infinity]
