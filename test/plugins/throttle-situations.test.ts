@@ -435,6 +435,12 @@ describe("an outage", () => {
     },
   )
 
+  test("is noticed though all that wait have been refused before", async () => {
+    const limited = server("fixed", 40, 1000)
+    const { client } = distant(polite(), () => (between(500, 3500) ? 503 : limited()))
+    expect((await burst(80, () => client.a.get())).lost).toBe(0)
+  })
+
   test("of minutes makes a web server's calls fail within seconds", async () => {
     const { client } = distant(polite(), () => (between(5000, 115_000) ? 503 : 200))
     const { p90, most } = await steady(() => client.a.get(), { perSecond: 30, seconds: 120 })

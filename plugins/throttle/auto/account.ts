@@ -123,7 +123,7 @@ export function createAccount(policy: Policy, fleet?: Fleet): KeyLimit {
     const attempt = {
       route,
       request,
-      flight: route.flow.send(now, request.call.attempts > 0),
+      flight: route.flow.send(request.call, now),
       sentTick: ++ticks,
     }
     sockets.take()

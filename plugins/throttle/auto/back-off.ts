@@ -31,7 +31,9 @@ export function nextBackOff(
   // A token bucket gives more the longer it rests. A fixed window gives as many, so less may do.
   const mayGrow = Math.max(accepted, before) < epochSize.few && accepted !== last.doubledAt
   const mayShrink = accepted === before || Math.min(accepted, before) >= epochSize.many
-  const kept = last.total * (mayShrink ? backOffShrink : 1)
-  const next = bounded(mayGrow ? 2 * Math.max(last.total, wait) : kept)
+  // Where the server's own wait lets many through, nothing need be added to it.
+  const kept = wait && accepted >= epochSize.many ? 0 : last.total * (mayShrink ? backOffShrink : 1)
+  const doubled = Math.min(2 * Math.max(last.total, wait), backOffMs.mostForBucket)
+  const next = bounded(mayGrow ? doubled : kept)
   return { next, total: next, doubledAt: mayGrow ? accepted : last.doubledAt }
 }

@@ -27,8 +27,8 @@ export const failuresInARow = 5
 /** How long an outage holds calls back. Without an end, a web server's calls would hang with it. */
 export const longestOutageMs = 10_000
 
-/** Without `most`, the last probe of a long window could come minutes after its reset. */
-export const backOffMs = { least: 100, first: 750, most: 10_000 }
+/** Without `most`, the last probe of a long window comes minutes late, and a few small epochs stall the rest. */
+export const backOffMs = { least: 100, first: 750, most: 10_000, mostForBucket: 4000 }
 
 /** A back-off that was long enough shrinks to this. Otherwise one long window slows all later ones. */
 export const backOffShrink = 0.6
@@ -55,7 +55,7 @@ export const pileUpShare = 0.3
 export const headStartMs = 20
 
 /** A call is poison after this many rejections between which others were accepted. It would stop them each time. */
-export const poisonRejections = 3
+export const poisonRejections = 2
 export const poisonWaitMs = { first: 1000, most: 30_000 }
 
 /** Headers round a reset up by as much as this. Ignoring that fails a `maxWait` of exactly one window. */

@@ -55,7 +55,7 @@ interface Rejection {
 export type Event =
   | { readonly type: "sent" | "resumed" }
   | { readonly type: "accepted"; readonly load: Load }
-  | { readonly type: "failed"; readonly load: Load; readonly isRetry: boolean }
+  | { readonly type: "failed"; readonly load: Load; readonly isAgain: boolean }
   | Rejection
 
 export const initialState: State = {
@@ -176,9 +176,9 @@ function onRejected(state: State, rejection: Rejection, now: number): State {
   return { ...state, learnt, phase: "backOff", until, window: 1 }
 }
 
-function onFailed(state: State, load: Load, isRetry: boolean, now: number): State {
+function onFailed(state: State, load: Load, isAgain: boolean, now: number): State {
   // A few calls that always fail are retried together, and that begins no outage.
-  if (isPaused(state) || (isRetry && state.failures < tuning.failuresInARow)) return state
+  if (isPaused(state) || (isAgain && state.failures < tuning.failuresInARow)) return state
   const failingSince = state.failures ? state.failingSince : now
   const failing = { failingSince, failures: state.failures + 1 }
   const lasted = now - failingSince
@@ -199,7 +199,7 @@ export function nextState(state: State, event: Event, now: number): State {
     case "rejected":
       return onRejected(state, event, now)
     case "failed":
-      return onFailed(state, event.load, event.isRetry, now)
+      return onFailed(state, event.load, event.isAgain, now)
     case "resumed":
       return { ...state, until: now }
   }

@@ -1,6 +1,6 @@
 import { steadyClock } from "../../../src/core/clock.ts"
 import { createGate, type Gate } from "../../../src/gate/index.ts"
-import type { ApiRequest } from "../../../src/index.ts"
+import type { ApiRequest, CallContext } from "../../../src/index.ts"
 import type { Refusal } from "../../shared/rate-limit/refusals.ts"
 import { ackTimeoutMs, headStartMs, memoryMs, probeTimeoutMs } from "./constants.ts"
 import { delayOf, initialState, isPaused, nextState, type State } from "./controller.ts"
@@ -12,7 +12,7 @@ import { limitWaits, type WaitPolicy } from "./max-wait.ts"
 export interface Flight {
   readonly flow: Flow
   readonly sentAt: number
-  readonly isRetry: boolean
+  readonly call: CallContext
   isAcknowledged: boolean
 }
 
@@ -25,7 +25,7 @@ export interface Flow {
   /** After a probe that failed, holds retries so that a fresh call probes. The retry may itself be the cause. */
   readonly retryQueue: Gate
   delay(request: ApiRequest, now: number): number
-  send(now: number, isRetry: boolean): Flight
+  send(call: CallContext, now: number): Flight
   settle(flight: Flight, outcome: Outcome, now: number): void
   /** When its pause ends. `-Infinity` once a probe has left. */
   pausedUntil(): number
@@ -40,6 +40,7 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
   const flights: Flight[] = []
   /** Unknown until the server has rejected a request. */
   let ackTimeout: number | undefined
+  const failedCalls = new WeakSet<CallContext>()
   let rejectedSince: number | undefined
 
   /** Tells whether it was unacknowledged. */
@@ -91,11 +92,11 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
       }
       return Math.min(delayOf(state, load, now), untilSilence)
     },
-    send(now, isRetry) {
+    send(call, now) {
       if (isPaused(state)) waits.noteSend(now, now < state.until)
       if (now > state.until + memoryMs) rejectedSince = undefined
       state = nextState(state, { type: "sent" }, now)
-      const flight = { flow, sentAt: now, isRetry, isAcknowledged: false }
+      const flight = { flow, sentAt: now, call, isAcknowledged: false }
       flights.push(flight)
       load.inFlight++
       load.unacknowledged++
@@ -114,7 +115,8 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
       acknowledge(flight)
       if (typeof outcome === "object") return reject(flight, outcome, now)
       if (outcome === "ignored") return
-      state = nextState(state, { type: "failed", load, isRetry: flight.isRetry }, now)
+      state = nextState(state, { type: "failed", load, isAgain: failedCalls.has(flight.call) }, now)
+      failedCalls.add(flight.call)
     },
     pausedUntil: () => (isPaused(state) ? state.until : -Infinity),
     split(now) {
