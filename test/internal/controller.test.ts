@@ -103,10 +103,10 @@ describe("a back-off", () => {
     expect(controller().epoch(1, 1000).epoch(2, 1000).delay()).toBe(2000)
   })
 
-  it("doubles to 4 s at most, and is dropped once a stated wait lets many through", () => {
+  it("doubles to 6 s at most, and is dropped once a stated wait lets many through", () => {
     const it = controller()
     expect([1, 2, 3, 4, 30].map((count) => it.epoch(count, 1000).delay())).toEqual([
-      1000, 2000, 4000, 4000, 1000,
+      1000, 2000, 4000, 6000, 1000,
     ])
   })
 

@@ -28,7 +28,7 @@ export const failuresInARow = 5
 export const longestOutageMs = 10_000
 
 /** Without `most`, the last probe of a long window comes minutes late, and a few small epochs stall the rest. */
-export const backOffMs = { least: 100, first: 750, most: 10_000, mostForBucket: 4000 }
+export const backOffMs = { least: 100, first: 750, most: 10_000, mostForBucket: 6000 }
 
 /** A back-off that was long enough shrinks to this. Otherwise one long window slows all later ones. */
 export const backOffShrink = 0.6
