@@ -48,6 +48,8 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
     if (flight.isAcknowledged) return false
     flight.isAcknowledged = true
     load.unacknowledged--
+    // Dropped now, or an idle flow would keep its last call and that call's response.
+    while (flights[0]?.isAcknowledged) flights.shift()
     return true
   }
 
@@ -61,8 +63,7 @@ export function createFlow(policy: WaitPolicy, state: State = initialState): Flo
     for (let oldest = flights[0]; oldest; oldest = flights[0]) {
       const timeout = ackTimeout ?? (state.phase === "open" ? ackTimeoutMs.initial : probeTimeoutMs)
       const left = oldest.sentAt + timeout - now
-      if (left > 0 && !oldest.isAcknowledged) return left
-      flights.shift()
+      if (left > 0) return left
       accept(oldest, now)
     }
     return Infinity
